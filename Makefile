@@ -1,0 +1,26 @@
+GOLANGCI_LINT_VERSION := v2.15.0
+GOLANGCI_LINT := bin/tools/golangci-lint-$(GOLANGCI_LINT_VERSION)
+export CGO_ENABLED := 0
+
+.PHONY: build run test lint install
+
+build:
+	go build -trimpath -o bin/tensorcount ./cmd/tensorcount
+
+run: build
+	bin/tensorcount count examples/sprinkler.cnf
+
+# The fixed seed makes the property tests repeatable; plain `go test` draws new cases.
+test:
+	RAPID_SEED=1 go test ./...
+
+lint: $(GOLANGCI_LINT)
+	go vet ./...
+	$(GOLANGCI_LINT) run
+
+$(GOLANGCI_LINT):
+	GOBIN=$(CURDIR)/bin/tools go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	mv bin/tools/golangci-lint $@
+
+install:
+	go install -trimpath ./cmd/tensorcount

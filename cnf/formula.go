@@ -1,0 +1,71 @@
+// Package cnf holds Boolean formulas with literal weights, and reads and writes them.
+package cnf
+
+import "math/big"
+
+// A Literal is a variable, numbered from 1, or its negation, as in DIMACS.
+type Literal = int32
+
+// Kind says how many of a constraint's literals must be true.
+type Kind uint8
+
+// The kinds of constraint. A literal that is listed twice counts twice.
+const (
+	Or         Kind = iota // at least one: a clause
+	Parity                 // an odd number
+	ExactlyOne             // one
+	AtMostOne              // none or one
+)
+
+// A Constraint restricts the number of true literals in a list.
+type Constraint struct {
+	Kind     Kind
+	Literals []Literal
+}
+
+// A Weight gives the weights of a variable's two literals. Neither may be nil, and
+// neither may be changed in place, because formulas share them.
+type Weight struct {
+	True, False *big.Rat
+}
+
+// A Formula is a conjunction of constraints over the variables 1 to Variables.
+//
+// Its count is the sum, over its models, of the product of the true literals' weights.
+// If Projected is set, the sum and the product run over the Shown variables only: over
+// those assignments of them that extend to a model.
+type Formula struct {
+	Variables   int
+	Constraints []Constraint
+	// Weights is nil for an unweighted formula. Otherwise Weights[v-1] belongs to variable v.
+	Weights   []Weight
+	Projected bool
+	// Shown is in increasing order, without repeats.
+	Shown []int32
+}
+
+var one = big.NewRat(1, 1)
+
+// Weight returns the weight of a literal. The caller must not change it.
+func (f *Formula) Weight(literal Literal) *big.Rat {
+	switch {
+	case f.Weights == nil:
+		return one
+	case literal > 0:
+		return f.Weights[literal-1].True
+	default:
+		return f.Weights[-literal-1].False
+	}
+}
+
+// Type names the counting problem as the Model Counting Competition does: mc, wmc, pmc or pwmc.
+func (f *Formula) Type() string {
+	name := "mc"
+	if f.Weights != nil {
+		name = "w" + name
+	}
+	if f.Projected {
+		name = "p" + name
+	}
+	return name
+}
