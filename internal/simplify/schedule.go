@@ -1,0 +1,5 @@
+package simplify
+
+func (s *state) simplify() {
+	s.tidy()
+}

@@ -1,0 +1,250 @@
+package simplify
+
+import (
+	"context"
+	"iter"
+	"math/big"
+	"slices"
+
+	"github.com/tensorcount/tensorcount/cnf"
+)
+
+// A constraint never changes, but for the order of its literals: a new one replaces it, and
+// the lists that name it drop it when they next meet it dead.
+type constraint struct {
+	lits   []lit
+	number int32 // in the log
+	resume int32 // where the last search for a literal to watch ended
+	kind   cnf.Kind
+	dead   bool
+}
+
+// A ref is a position in state.constraints.
+type ref int32
+
+const noRef ref = -1
+
+type variable struct {
+	equal  lit // the literal that replaced it
+	gone   FateKind
+	kept   bool
+	hidden bool
+}
+
+// A ledger is what the rules have made of the formula so far.
+type ledger struct {
+	constraints []constraint
+	variables   []variable
+	weights     []*big.Rat // by literal; nil if all are one
+	factors     []*big.Rat // of the eliminated variables
+	definitions []Definition
+	log         []Step
+	numbered    int32
+	conflict    bool
+	// assumed says that a literal was made false for its weight, so a conflict proves nothing.
+	assumed bool
+}
+
+type state struct {
+	Options
+	ledger
+	propagator
+	ctx     context.Context
+	occurs  [][]ref // by literal
+	tidied  int     // the part of the trail that no constraint mentions
+	marks   litSet  // scratch for the rules
+	present litSet  // scratch for normalise
+	// A rule stops when work reaches limit. The context is consulted when it reaches poll.
+	work, limit, poll int64
+	cancelled         bool
+}
+
+func newState(ctx context.Context, f *cnf.Formula, options Options) *state {
+	lits := 2 * (f.Variables + 1)
+	s := &state{Options: options, ctx: ctx, marks: newLitSet(lits), present: newLitSet(lits)}
+	s.values = make([]int8, lits)
+	s.loadVariables(f)
+	counts, total := make([]int32, lits), 0
+	for _, c := range f.Constraints {
+		total += len(c.Literals)
+		for _, l := range c.Literals {
+			counts[internal(l)]++
+		}
+	}
+	s.occurs, s.watches = carve[ref](counts), carve[watch](counts)
+	s.constraints = make([]constraint, 0, len(f.Constraints))
+	backing := make([]lit, 0, total)
+	for _, c := range f.Constraints {
+		for _, l := range c.Literals {
+			backing = append(backing, internal(l))
+		}
+		s.numbered++
+		s.insert(c.Kind, slices.Clip(backing), s.numbered)
+		backing = backing[len(backing):]
+	}
+	return s
+}
+
+func (s *state) loadVariables(f *cnf.Formula) {
+	s.variables = make([]variable, f.Variables+1)
+	for v := range s.variables {
+		s.variables[v].hidden = f.Projected
+	}
+	for _, v := range f.Shown {
+		s.variables[v].hidden = false
+	}
+	for _, v := range s.Keep {
+		s.variables[v].kept = true
+	}
+	if f.Weights == nil {
+		return
+	}
+	s.weights = slices.Repeat([]*big.Rat{one}, len(s.values))
+	for i, weight := range f.Weights {
+		if l := positive(int32(i + 1)); !s.variables[i+1].hidden {
+			s.weights[l], s.weights[l.not()] = weight.True, weight.False
+		}
+	}
+}
+
+func (s *state) weight(l lit) *big.Rat {
+	if s.weights == nil {
+		return one
+	}
+	return s.weights[l]
+}
+
+// active reports whether a variable is still undecided and in the formula.
+func (s *state) active(v int32) bool {
+	return s.variables[v].gone == InComponent && s.values[positive(v)] == unset
+}
+
+// pollInterval is the work between two looks at the context: well under a millisecond.
+const pollInterval = 1 << 14
+
+// stopped reports whether the running rule must end.
+func (s *state) stopped() bool {
+	if s.work >= s.poll {
+		s.poll, s.cancelled = s.work+pollInterval, s.ctx.Err() != nil
+	}
+	return s.conflict || s.cancelled || s.work >= s.limit
+}
+
+// insert normalises a constraint and stores what is left of it. It takes over lits, and
+// leaves new units for the caller to propagate.
+func (s *state) insert(kind cnf.Kind, lits []lit, number int32) {
+	s.work += int64(len(lits))
+	kind, lits, holds := s.normalise(kind, lits)
+	switch {
+	case holds:
+	case len(lits) == 0:
+		s.conflict = true
+	case len(lits) == 1:
+		s.fix(lits[0])
+	default:
+		s.store(constraint{lits: lits, number: number, kind: kind})
+	}
+}
+
+func (s *state) store(c constraint) {
+	r := ref(len(s.constraints))
+	s.constraints = append(s.constraints, c)
+	for _, l := range c.lits {
+		s.occurs[l] = append(s.occurs[l], r)
+	}
+	s.watch(r)
+}
+
+// fix makes a literal true for good. Without simplification it stays a unit clause.
+func (s *state) fix(l lit) {
+	switch {
+	case s.Effort == None:
+		s.constraints = append(s.constraints, constraint{lits: []lit{l}})
+	case s.values[l] == isFalse:
+		s.conflict = true
+	case s.values[l] == unset:
+		s.assign(l)
+	}
+}
+
+// settle propagates the fixed literals.
+func (s *state) settle() {
+	s.conflict = s.conflict || !s.propagate()
+}
+
+// derive adds a constraint that unit propagation shows to be implied. It takes over lits.
+func (s *state) derive(kind cnf.Kind, lits ...lit) {
+	s.record(Step{Rule: Add, Kind: kind}, lits...)
+	s.numbered++
+	s.insert(kind, lits, s.numbered)
+	s.settle()
+}
+
+// drop deletes a constraint that unit propagation shows to be implied by the others.
+func (s *state) drop(r ref) {
+	s.record(Step{Rule: Delete, Number: s.constraints[r].number})
+	s.constraints[r].dead = true
+}
+
+// shorten removes a literal from a clause that is implied without it.
+func (s *state) shorten(r ref, without ...lit) {
+	c := &s.constraints[r]
+	s.record(Step{Rule: Shorten, Number: c.number}, without...)
+	c.dead = true
+	s.present.reset(without...)
+	s.insert(cnf.Or, slices.DeleteFunc(slices.Clone(c.lits), s.present.has), c.number)
+	s.settle()
+}
+
+// occurrences returns the live constraints that hold l. The list is good until the next change.
+func (s *state) occurrences(l lit) []ref {
+	s.work += int64(len(s.occurs[l]))
+	s.occurs[l] = slices.DeleteFunc(s.occurs[l], func(r ref) bool { return s.constraints[r].dead })
+	return s.occurs[l]
+}
+
+// refresh normalises again every constraint on a variable that was fixed or replaced.
+func (s *state) refresh(v int32) {
+	for _, l := range [2]lit{positive(v), positive(v).not()} {
+		for _, r := range s.occurs[l] {
+			if c := &s.constraints[r]; !c.dead {
+				c.dead = true
+				s.insert(c.kind, c.lits, c.number)
+			}
+		}
+		s.occurs[l] = nil
+	}
+}
+
+// tidy clears the constraints of fixed variables.
+func (s *state) tidy() {
+	for s.settle(); s.tidied < len(s.trail) && !s.conflict; s.settle() {
+		s.refresh(s.trail[s.tidied].variable())
+		s.tidied++
+	}
+}
+
+// representative returns the literal that stands for l.
+func (s *state) representative(l lit) lit {
+	root := l
+	for s.variables[root.variable()].gone == Equivalent {
+		root = s.variables[root.variable()].equal.signed(root)
+	}
+	for l != root {
+		v := &s.variables[l.variable()]
+		l, v.equal = v.equal.signed(l), root.signed(l)
+	}
+	return root
+}
+
+// live yields the constraints that are not dead, including those added on the way. A pointer
+// is good until the next addition.
+func (s *state) live() iter.Seq2[ref, *constraint] {
+	return func(yield func(ref, *constraint) bool) {
+		for r := ref(0); int(r) < len(s.constraints); r++ {
+			if c := &s.constraints[r]; !c.dead && !yield(r, c) {
+				return
+			}
+		}
+	}
+}
