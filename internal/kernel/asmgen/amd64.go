@@ -1,0 +1,263 @@
+package main
+
+import (
+	"strings"
+
+	"github.com/mmcloughlin/avo/attr"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/ir"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/pass"
+	"github.com/mmcloughlin/avo/printer"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// An instructionSet says what differs between the x86 kernels.
+type instructionSet struct {
+	name       string
+	widths     []int
+	vectorSize int
+	xor        func(*build.Context, ...operand.Op)
+}
+
+var (
+	avx2 = instructionSet{
+		name: "AVX2", widths: []int{4, 3, 2, 1}, vectorSize: 32,
+		xor: func(c *build.Context, ops ...operand.Op) { c.VPXOR(ops[0], ops[1], ops[2]) },
+	}
+	avx512 = instructionSet{
+		name: "AVX512", widths: []int{8, 4, 3, 2, 1}, vectorSize: 64,
+		xor: func(c *build.Context, ops ...operand.Op) { c.VPXORQ(ops...) },
+	}
+)
+
+// prefetchDistance is in bytes along each stream of A.
+const prefetchDistance = 4 * lineSize
+
+func assembleAMD64() (string, error) {
+	c := build.NewContext()
+	for _, set := range []instructionSet{avx2, avx512} {
+		for _, width := range set.widths {
+			for _, perLane := range []bool{false, true} {
+				(&multiplier{Context: c, set: set, width: width, perLane: perLane}).emit()
+			}
+		}
+	}
+	emitGather(c, "gatherAVX2", gatherLanes)
+	emitGather(c, "copyAVX2", copyLanes)
+	file, err := c.Result()
+	if err != nil {
+		return "", err
+	}
+	return printFile(file)
+}
+
+func printFile(file *ir.File) (string, error) {
+	file.Includes = append(file.Includes, "go_asm.h")
+	if err := pass.Compile.Execute(file); err != nil {
+		return "", err
+	}
+	text, err := printer.NewGoAsm(printer.Config{}).Print(file)
+	_, body, _ := strings.Cut(string(text), "\n\n") // avo's own header
+	return body, err
+}
+
+// A multiplier emits the loop documented on kernel.Block.
+type multiplier struct {
+	*build.Context
+	set     instructionSet
+	width   int
+	perLane bool
+
+	block, c, pitch reg.Register
+	// sums holds the vectors of each column in turn.
+	sums []reg.VecPhysical
+	// Without a modulus the three constants are the range's low and high ends and all ones.
+	// With one they are the modulus, its inverse and the rounder.
+	constants [3]reg.VecPhysical
+	spare     []reg.VecPhysical
+}
+
+func (m *multiplier) field(name string, offset int) operand.Mem {
+	return operand.Mem{Symbol: operand.Symbol{Name: "Block_" + name}, Disp: offset, Base: m.block}
+}
+
+func (m *multiplier) load(name string, offset int) reg.Register {
+	r := m.GP64()
+	m.MOVQ(m.field(name, offset), r)
+	return r
+}
+
+func (m *multiplier) vectorsPerColumn() int { return lineSize / m.set.vectorSize }
+
+func (m *multiplier) assignVectors() {
+	var vectors []reg.VecPhysical
+	for _, r := range reg.Vector.Registers() {
+		if int(r.Size()) == m.set.vectorSize && r.PhysicalIndex() < 15 { // Go keeps zero in X15
+			vectors = append(vectors, r.(reg.VecPhysical))
+		}
+	}
+	m.constants, m.spare = [3]reg.VecPhysical(vectors), vectors[3:7]
+	m.sums = vectors[7 : 7+m.width*m.vectorsPerColumn()]
+}
+
+func (m *multiplier) emit() {
+	m.Function(kernelName(m.set.name, m.width, m.perLane))
+	m.Attributes(attr.NOSPLIT)
+	m.SignatureExpr("func(block *struct{})")
+	m.assignVectors()
+	m.block = m.Load(m.Param("block"), m.GP64())
+	m.c, m.pitch = m.load("C", 0), m.load("Pitch", 0)
+	m.SHLQ(operand.U8(3), m.pitch)
+	row, rowsLeft := m.load("Rows", 0), m.load("Rows", 8)
+	depthEnd, minusDepth := m.load("Depth", 0), m.load("Depth", 8)
+	m.LEAQ(operand.Mem{Base: depthEnd, Index: minusDepth, Scale: 8}, depthEnd)
+	m.NEGQ(minusDepth)
+	m.loadConstants()
+
+	m.Label("row")
+	a, b := m.rowOperand("A", row, 0), m.rowOperand("B", row, 8)
+	tilesLeft := m.load("Tiles", 0)
+	m.Label("tile")
+	m.accumulate(a, b, depthEnd, minusDepth)
+	m.finish()
+	m.DECQ(tilesLeft)
+	m.JNZ(operand.LabelRef("tile"))
+	m.ADDQ(operand.U8(rowSize), row)
+	m.DECQ(rowsLeft)
+	m.JNZ(operand.LabelRef("row"))
+
+	m.byModulus("save", func() {
+		m.VMOVUPD(m.constants[0], m.field("low", 0))
+		m.VMOVUPD(m.constants[1], m.field("high", 0))
+	}, func() {})
+	m.byFlag("Stream", "fence", func() {}, m.SFENCE)
+	m.VZEROUPPER()
+	m.RET()
+}
+
+func (m *multiplier) rowOperand(name string, row reg.Register, offset int) reg.Register {
+	base, index := m.load(name, 0), m.GP64()
+	m.MOVQ(operand.Mem{Base: row, Disp: offset}, index)
+	m.LEAQ(operand.Mem{Base: base, Index: index, Scale: entrySize}, base)
+	return base
+}
+
+// branch emits both arms of a choice on the comparison just made.
+func (m *multiplier) branch(label string, ifZero, otherwise func()) {
+	m.JNE(operand.LabelRef(label + "Set"))
+	ifZero()
+	m.JMP(operand.LabelRef(label + "Done"))
+	m.Label(label + "Set")
+	otherwise()
+	m.Label(label + "Done")
+}
+
+func (m *multiplier) byModulus(label string, without, with func()) {
+	m.CMPQ(m.field("modulus", 0), operand.U8(0))
+	m.branch(label, without, with)
+}
+
+func (m *multiplier) byFlag(flag, label string, unset, set func()) {
+	m.CMPB(m.field(flag, 0), operand.U8(0))
+	m.branch(label, unset, set)
+}
+
+func (m *multiplier) broadcastBits(bits uint64, to reg.VecPhysical) {
+	r := m.GP64()
+	m.MOVQ(operand.U64(bits), r)
+	m.VMOVQ(r, to.AsX())
+	m.VBROADCASTSD(to.AsX(), to)
+}
+
+func (m *multiplier) loadConstants() {
+	m.byModulus("constants", func() {
+		m.VMOVUPD(m.field("low", 0), m.constants[0])
+		m.VMOVUPD(m.field("high", 0), m.constants[1])
+		m.broadcastBits(^uint64(0), m.constants[2])
+	}, func() {
+		m.VBROADCASTSD(m.field("modulus", 0), m.constants[0])
+		m.VBROADCASTSD(m.field("modulus", entrySize), m.constants[1])
+		m.broadcastBits(rounderBits, m.constants[2])
+	})
+}
+
+func (m *multiplier) accumulate(a, b, depthEnd, minusDepth reg.Register) {
+	for _, sum := range m.sums {
+		m.set.xor(m.Context, sum, sum, sum)
+	}
+	k, offset := m.GP64(), m.GP64()
+	m.MOVQ(minusDepth, k)
+	m.Label("depth")
+	m.MOVQ(operand.Mem{Base: depthEnd, Index: k, Scale: 8}, offset)
+	line, vectors := operand.Mem{Base: a, Index: offset, Scale: entrySize}, m.vectorsPerColumn()
+	for v := range vectors {
+		m.VMOVUPD(line.Offset(v*m.set.vectorSize), m.spare[v])
+	}
+	m.PREFETCHT0(line.Offset(prefetchDistance))
+	factorSize := entrySize
+	if m.perLane {
+		factorSize = lineSize
+	}
+	for column := range m.width {
+		factor := operand.Mem{Base: b, Disp: column * factorSize}
+		if !m.perLane {
+			m.VBROADCASTSD(factor, m.spare[2+column%2])
+		}
+		for v := range vectors {
+			if m.perLane {
+				m.VFMADD231PD(factor.Offset(v*m.set.vectorSize), m.spare[v], m.sums[column*vectors+v])
+			} else {
+				m.VFMADD231PD(m.spare[2+column%2], m.spare[v], m.sums[column*vectors+v])
+			}
+		}
+	}
+	m.ADDQ(operand.U32(m.width*factorSize), b)
+	m.INCQ(k)
+	m.JNZ(operand.LabelRef("depth"))
+}
+
+// eachPlace pairs every sum with its place in C, and leaves the pointer past the tile.
+func (m *multiplier) eachPlace(pointer reg.Register, visit func(sum reg.VecPhysical, place operand.Mem)) {
+	for i, sum := range m.sums {
+		v := i % m.vectorsPerColumn()
+		visit(sum, operand.Mem{Base: pointer, Disp: v * m.set.vectorSize})
+		if v == m.vectorsPerColumn()-1 {
+			m.ADDQ(m.pitch, pointer)
+		}
+	}
+}
+
+func (m *multiplier) finish() {
+	m.byFlag("Add", "add", func() {}, func() {
+		pointer := m.GP64()
+		m.MOVQ(m.c, pointer)
+		m.eachPlace(pointer, func(sum reg.VecPhysical, place operand.Mem) { m.VADDPD(place, sum, sum) })
+	})
+	m.byModulus("finish", m.widenRange, m.reduce)
+	m.byFlag("Stream", "store", func() {
+		m.eachPlace(m.c, func(sum reg.VecPhysical, place operand.Mem) { m.VMOVUPD(sum, place) })
+	}, func() {
+		m.eachPlace(m.c, func(sum reg.VecPhysical, place operand.Mem) { m.VMOVNTPD(sum, place) })
+	})
+}
+
+func (m *multiplier) widenRange() {
+	low, high, minusOne, key := m.constants[0], m.constants[1], m.constants[2], m.spare[0]
+	for _, sum := range m.sums {
+		m.VPADDQ(sum, sum, key)
+		m.VPMAXUD(key, high, high)
+		m.VPADDQ(minusOne, key, key)
+		m.VPMINUD(key, low, low)
+	}
+}
+
+func (m *multiplier) reduce() {
+	modulus, inverse, rounder, quotient := m.constants[0], m.constants[1], m.constants[2], m.spare[0]
+	for _, sum := range m.sums {
+		m.VMOVAPD(rounder, quotient)
+		m.VFMADD231PD(inverse, sum, quotient)
+		m.VSUBPD(rounder, quotient, quotient)
+		m.VFNMADD231PD(modulus, quotient, sum)
+	}
+}

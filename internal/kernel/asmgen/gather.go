@@ -1,0 +1,69 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/attr"
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+const gatherParameters = "(dst, src []float64, offsets []int, lanes *[8]int, scale float64)"
+
+// A laneReader emits what precedes a gather's loop. What it returns emits the reading of
+// four lanes, from the given one on, into a vector.
+type laneReader func(c *build.Context) func(base reg.Register, first int, to reg.VecVirtual)
+
+// emitGather emits the loop documented on kernel.Gather.
+func emitGather(c *build.Context, name string, prepare laneReader) {
+	c.Function(name)
+	c.Attributes(attr.NOSPLIT)
+	c.SignatureExpr("func" + gatherParameters)
+	read := prepare(c)
+	dst, src := c.Load(c.Param("dst").Base(), c.GP64()), c.Load(c.Param("src").Base(), c.GP64())
+	offsets, left := c.Load(c.Param("offsets").Base(), c.GP64()), c.Load(c.Param("offsets").Len(), c.GP64())
+	scale, base := c.YMM(), c.GP64()
+	c.VBROADCASTSD(c.Load(c.Param("scale"), c.XMM()), scale)
+	c.Label("line")
+	c.MOVQ(operand.Mem{Base: offsets}, base)
+	c.LEAQ(operand.Mem{Base: src, Index: base, Scale: entrySize}, base)
+	for first := 0; first < lanes; first += 4 {
+		vector := c.YMM()
+		read(base, first, vector)
+		c.VMULPD(scale, vector, vector)
+		c.VMOVUPD(vector, operand.Mem{Base: dst, Disp: first * entrySize})
+	}
+	c.ADDQ(operand.U8(lineSize), dst)
+	c.ADDQ(operand.U8(8), offsets)
+	c.DECQ(left)
+	c.JNZ(operand.LabelRef("line"))
+	c.VZEROUPPER()
+	c.RET()
+}
+
+func copyLanes(c *build.Context) func(reg.Register, int, reg.VecVirtual) {
+	return func(base reg.Register, first int, to reg.VecVirtual) {
+		c.VMOVUPD(operand.Mem{Base: base, Disp: first * entrySize}, to)
+	}
+}
+
+// gatherLanes uses single loads, which beat the gather instructions on most processors.
+func gatherLanes(c *build.Context) func(reg.Register, int, reg.VecVirtual) {
+	table := c.Load(c.Param("lanes"), c.GP64())
+	var offsets [lanes]reg.Register
+	for lane := range lanes {
+		offsets[lane] = c.GP64()
+		c.MOVQ(operand.Mem{Base: table, Disp: 8 * lane}, offsets[lane])
+	}
+	return func(base reg.Register, first int, to reg.VecVirtual) {
+		for i := range 4 {
+			entry := operand.Mem{Base: base, Index: offsets[first+i], Scale: entrySize}
+			if i == 0 {
+				c.VBROADCASTSD(entry, to)
+				continue
+			}
+			other := c.YMM()
+			c.VBROADCASTSD(entry, other)
+			c.VBLENDPD(operand.U8(1<<i), other, to, to)
+		}
+	}
+}

@@ -1,0 +1,113 @@
+// Package kernel holds the inner loops of float64 contraction, for each instruction set.
+//
+// The assembly checks no bounds: callers must.
+package kernel
+
+//go:generate go run -C asmgen . ..
+
+import "sync"
+
+// Lanes is the number of adjacent entries that the kernels treat alike: one cache line.
+const Lanes = 8
+
+// MaxDepth is the most products that a block may sum into one entry.
+const MaxDepth = 128
+
+// A Row locates the operands of one row of a block.
+type Row struct{ A, B int }
+
+// A Block is the work of one call to a multiplying kernel of some width:
+//
+//	for _, row := range Rows {
+//		b := B[row.B:]
+//		for range Tiles {
+//			var sum [width][Lanes]float64
+//			for _, k := range Depth {
+//				for column := range width {
+//					for lane := range Lanes {
+//						sum[column][lane] += A[row.A+k+lane] * b[0] // b[lane] if per lane
+//					}
+//					b = b[1:] // b[Lanes:] if per lane
+//				}
+//			}
+//			for column := range width {
+//				finish(C[:Lanes], sum[column])
+//				C = C[Pitch:]
+//			}
+//		}
+//	}
+//
+// Finishing adds what C held if Add is set. It then reduces the sums if there is a modulus,
+// and otherwise widens the block's range to hold them. Rows and Depth must not be empty.
+type Block struct {
+	A, B, C []float64
+	Rows    []Row
+	Depth   []int
+	Tiles   int
+	Pitch   int
+	Add     bool
+	// Stream asks for stores that bypass the cache. They need C aligned to a cache line.
+	Stream bool
+
+	modulus   Modulus
+	low, high [Lanes]uint64 // a Range per lane, in the upper halves
+	scratch   []float64     // for the portable kernel
+}
+
+// Begin sets the modulus, which may be zero, and empties the range.
+func (b *Block) Begin(modulus Modulus) {
+	b.modulus = modulus
+	for lane := range Lanes {
+		b.low[lane], b.high[lane] = ^uint64(0), 0
+	}
+}
+
+// Range covers what was stored without a modulus since Begin.
+func (b *Block) Range() Range {
+	r := EmptyRange()
+	for lane := range Lanes {
+		r = r.Join(Range{low: uint32(b.low[lane] >> 32), high: uint32(b.high[lane] >> 32)})
+	}
+	return r
+}
+
+// A Gather packs scattered entries:
+//
+//	for i, offset := range offsets {
+//		for lane := range Lanes {
+//			dst[i*Lanes+lane] = scale * src[offset+lanes[lane]]
+//		}
+//	}
+//
+// The offsets must not be empty.
+type Gather func(dst, src []float64, offsets []int, lanes *[Lanes]int, scale float64)
+
+// A Multiplier is a pair of kernels of one width.
+type Multiplier struct {
+	Width           int
+	Shared, PerLane func(*Block)
+}
+
+// A Set holds the kernels of one instruction set.
+type Set struct {
+	Name string
+	// Multipliers are in order of falling width, down to 1.
+	Multipliers []Multiplier
+	Gather      Gather
+	// Copy is a Gather for the lanes 0 to 7.
+	Copy Gather
+}
+
+// Available lists the sets that this processor runs, the fastest first.
+func Available() []*Set { return append(native(), portable()) }
+
+// Best returns the fastest set that gives the portable set's answers on a small sample.
+// The sample keeps a fault in an emulator or an unusual processor away from the counts.
+var Best = sync.OnceValue(func() *Set {
+	for _, set := range native() {
+		if agreesWithPortable(set) {
+			return set
+		}
+	}
+	return portable()
+})

@@ -1,0 +1,7 @@
+//go:build !purego
+
+package kernel
+
+func native() []*Set {
+	return []*Set{{Name: "neon", Multipliers: multipliersNEON(), Gather: gather, Copy: gather}}
+}

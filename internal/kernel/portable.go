@@ -1,0 +1,111 @@
+package kernel
+
+import (
+	"slices"
+
+	"gonum.org/v1/gonum/blas"
+	"gonum.org/v1/gonum/blas/gonum"
+)
+
+// gemmWidth is the width from which gonum's matrix product beats plain loops. At twice
+// the greatest width below, it would start goroutines.
+const gemmWidth = 16
+
+func portable() *Set {
+	set := &Set{Name: "portable", Gather: gather, Copy: gather}
+	for _, width := range []int{128, 64, 32, gemmWidth, 4, 3, 2, 1} {
+		set.Multipliers = append(set.Multipliers, Multiplier{
+			Width:   width,
+			Shared:  func(b *Block) { multiply(b, width, 1) },
+			PerLane: func(b *Block) { multiply(b, width, Lanes) },
+		})
+	}
+	return set
+}
+
+func gather(dst, src []float64, offsets []int, lanes *[Lanes]int, scale float64) {
+	for i, offset := range offsets {
+		to, from := (*[Lanes]float64)(dst[i*Lanes:]), src[offset:]
+		for lane, at := range lanes {
+			to[lane] = scale * from[at]
+		}
+	}
+}
+
+// multiply follows the loop on [Block], for factors that take the given number of entries of B.
+func multiply(b *Block, width, factorSize int) {
+	at := 0
+	for _, row := range b.Rows {
+		a := b.A[row.A:]
+		for tile := range b.Tiles {
+			factors := b.B[row.B+tile*len(b.Depth)*width*factorSize:]
+			var sums []float64
+			if width >= gemmWidth && factorSize == 1 {
+				sums = b.gemm(a, factors, width)
+			}
+			for column := range width {
+				var sum [Lanes]float64
+				switch {
+				case sums != nil:
+					for lane := range sum {
+						sum[lane] = sums[lane*width+column]
+					}
+				case factorSize == 1:
+					sum = sumShared(a, b.Depth, factors[column:], width)
+				default:
+					sum = sumPerLane(a, b.Depth, factors[column*Lanes:], width*Lanes)
+				}
+				b.finish((*[Lanes]float64)(b.C[at:]), &sum)
+				at += b.Pitch
+			}
+		}
+	}
+}
+
+// gemm returns the sums of a tile, lane by lane.
+func (b *Block) gemm(a, factors []float64, width int) []float64 {
+	depth := len(b.Depth)
+	b.scratch = slices.Grow(b.scratch[:0], Lanes*(depth+width))
+	packed, sums := b.scratch[:Lanes*depth], b.scratch[Lanes*depth:Lanes*(depth+width)]
+	for k, offset := range b.Depth {
+		copy(packed[k*Lanes:], a[offset:offset+Lanes])
+	}
+	gonum.Implementation{}.Dgemm(blas.Trans, blas.NoTrans, Lanes, width, depth, 1, packed, Lanes, factors, width, 0, sums, width)
+	return sums
+}
+
+func sumShared(a []float64, depth []int, factors []float64, stride int) [Lanes]float64 {
+	var s0, s1, s2, s3, s4, s5, s6, s7 float64 // an array would not stay in registers
+	for k, offset := range depth {
+		x, y := (*[Lanes]float64)(a[offset:]), factors[k*stride]
+		s0, s1, s2, s3 = s0+x[0]*y, s1+x[1]*y, s2+x[2]*y, s3+x[3]*y
+		s4, s5, s6, s7 = s4+x[4]*y, s5+x[5]*y, s6+x[6]*y, s7+x[7]*y
+	}
+	return [Lanes]float64{s0, s1, s2, s3, s4, s5, s6, s7}
+}
+
+func sumPerLane(a []float64, depth []int, factors []float64, stride int) (sum [Lanes]float64) {
+	for k, offset := range depth {
+		x, y := (*[Lanes]float64)(a[offset:]), (*[Lanes]float64)(factors[k*stride:])
+		for lane := range sum {
+			sum[lane] += x[lane] * y[lane]
+		}
+	}
+	return sum
+}
+
+func (b *Block) finish(c, sum *[Lanes]float64) {
+	r := Range{low: uint32(b.low[0] >> 32), high: uint32(b.high[0] >> 32)}
+	for lane, x := range sum {
+		if b.Add {
+			x += c[lane]
+		}
+		if b.modulus.IsZero() {
+			r = r.With(x)
+		} else {
+			x = b.modulus.Reduce(x)
+		}
+		c[lane] = x
+	}
+	b.low[0], b.high[0] = uint64(r.low)<<32, uint64(r.high)<<32
+}
