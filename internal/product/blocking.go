@@ -1,0 +1,146 @@
+package product
+
+import (
+	"slices"
+
+	"github.com/tensorcount/tensorcount/internal/kernel"
+)
+
+// A blocking cuts a product into kernel calls, in this nest of loops:
+//
+//	for each panel:              the columns and batch axes that the packed B has no room for
+//	    for each depth block:    the summed axes beyond kernel.MaxDepth
+//	        pack B
+//	        for each row block:  A's other axes, in the order of their strides
+//	            pack A, if that is needed or pays
+//	            kernel: for each row, tile of columns, and vector of lanes
+//
+// The result has the same order, with the lanes innermost, so it is written in one stream.
+type blocking struct {
+	kernels *kernel.Set
+	kernel  func(*kernel.Block)
+	perLane bool
+
+	panels, depthBlocks space
+	// rowBlocks and rows have their offsets in the packed B.
+	rowBlocks space
+	rows      []Offset
+	depth     []int
+	tiles     int
+	pitch     int
+	// blockSize is the number of the result's entries in a row block.
+	blockSize int
+
+	// packA is empty if the kernel reads A in place.
+	packA, packB packing
+}
+
+// Block sizes, in entries. BenchmarkProduct shows their effect.
+const (
+	packedA = 1 << 11 // half of a level 1 cache
+	packedB = 1 << 14 // a fraction of a level 2 cache
+	maxRows = 64
+	// Cache lines a power of two apart evict each other, so A is packed when a row has more
+	// lines than a cache has ways, and is read more than once.
+	cacheWays = 8
+)
+
+// newBlocking also records in p the result's layout and rounding.
+func newBlocking(axes []Axis, kernels *kernel.Set, p *Product) *blocking {
+	lanes := chooseLanes(axes)
+	b := &blocking{kernels: kernels, pitch: padded(sizeOf(axes, lanes))}
+	factorSize, factorLanes := 1, []int(nil)
+	if slices.ContainsFunc(lanes, func(i int) bool { return axes[i].B != 0 }) {
+		b.perLane, factorSize, factorLanes = true, kernel.Lanes, lanes
+	}
+	room := packedB
+	if b.perLane {
+		room = max(1, packedB/b.pitch)
+	}
+	others := func(wanted func(Axis) bool) []int {
+		return slices.DeleteFunc(selectAxes(axes, wanted), func(i int) bool { return slices.Contains(lanes, i) })
+	}
+	depth, depthBlocks := take(axes, byNearest(axes, others(summed)), min(room, kernel.MaxDepth))
+	room /= sizeOf(axes, depth)
+	columns, batch, panels := fillPack(axes, others(func(a Axis) bool { return a.Kept && a.B != 0 }), room)
+	width, tiles := b.chooseKernel(axes, columns)
+	b.packB = packFactors(axes, factorLanes, slices.Concat(width, depth, tiles, batch))
+
+	// From here on, B's strides are those of the packed B.
+	packed, stride := slices.Clone(axes), factorSize*sizeOf(axes, depth)*sizeOf(axes, columns)
+	for _, i := range batch {
+		packed[i].B, stride = stride, stride*axes[i].Size
+	}
+	inA := byStride(axes, append(others(func(a Axis) bool { return a.Kept && a.B == 0 }), batch...))
+	rows, rowBlocks := b.chooseRows(packed, lanes, inA, depth)
+	b.rowBlocks, b.panels, b.depthBlocks = newSpace(packed, rowBlocks), newSpace(axes, panels), newSpace(axes, depthBlocks)
+
+	layOut(axes, lanes, p.Strides, 1)
+	b.blockSize = layOut(axes, slices.Concat(width, tiles, rows), p.Strides, b.pitch)
+	p.Size = layOut(axes, slices.Concat(rowBlocks, panels), p.Strides, b.blockSize)
+	p.recordSums(len(b.depth), b.depthBlocks.points)
+	return b
+}
+
+// fillPack chooses the kept axes of B that go into its packed part. First come those that
+// share cache lines, then the columns, which spare reading A again.
+func fillPack(axes []Axis, list []int, room int) (columns, batch, panels []int) {
+	rank := func(i int) int {
+		switch {
+		case axes[i].nearest() < kernel.Lanes:
+			return 0
+		case axes[i].A == 0:
+			return 1
+		}
+		return 2
+	}
+	slices.SortStableFunc(byNearest(axes, list), func(i, j int) int { return rank(i) - rank(j) })
+	inside, panels := take(axes, list, room)
+	for _, i := range inside {
+		if axes[i].A == 0 {
+			columns = append(columns, i)
+		} else {
+			batch = append(batch, i)
+		}
+	}
+	return columns, batch, panels
+}
+
+// chooseKernel takes the widest kernel that the columns fill.
+func (b *blocking) chooseKernel(axes []Axis, columns []int) (width, tiles []int) {
+	slices.SortStableFunc(columns, func(i, j int) int { return axes[i].Size - axes[j].Size })
+	for _, m := range b.kernels.Multipliers {
+		if width, tiles = take(axes, columns, m.Width); sizeOf(axes, width) == m.Width {
+			b.kernel, b.tiles = m.Shared, sizeOf(axes, tiles)
+			if b.perLane {
+				b.kernel = m.PerLane
+			}
+			break
+		}
+	}
+	return width, tiles
+}
+
+// chooseRows splits A's kept axes into the rows of one kernel call and the row blocks.
+func (b *blocking) chooseRows(axes []Axis, lanes, inA, depth []int) (rows, rowBlocks []int) {
+	laneOffsets, _ := newSpace(axes, lanes).tables()
+	b.depth, _ = newSpace(axes, depth).tables()
+	limit := min(maxRows, max(1, packedA/kernel.Lanes/len(b.depth)))
+	if !contiguous(laneOffsets) {
+		limit = max(limit, kernel.Lanes) // room for all the axes that share A's cache lines
+	}
+	rows, rowBlocks = take(axes, inA, limit)
+	b.rows = newSpace(axes, rows).table()
+	if contiguous(laneOffsets) && (b.tiles == 1 || len(b.depth) <= cacheWays) {
+		return rows, rowBlocks
+	}
+	offsets, _ := newSpace(axes, depth, rows).tables()
+	b.packA = packVectors(laneOffsets, offsets)
+	for k := range b.depth {
+		b.depth[k] = k * kernel.Lanes
+	}
+	for row := range b.rows {
+		b.rows[row].A = row * len(b.depth) * kernel.Lanes
+	}
+	return rows, rowBlocks
+}

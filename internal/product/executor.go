@@ -1,0 +1,202 @@
+package product
+
+import (
+	"context"
+	"slices"
+	"unsafe"
+
+	"github.com/tensorcount/tensorcount/internal/kernel"
+	"github.com/tensorcount/tensorcount/internal/parallel"
+)
+
+// An Executor computes products in float64, one at a time, on several threads.
+type Executor struct {
+	workers []*worker
+	partial []float64
+	scalar  floatRing
+}
+
+// ScratchBytes bounds the memory that each thread of an executor keeps.
+const ScratchBytes = 8 * (4*packedA + 2*packedB + 4*smallResult)
+
+// NewExecutor returns an executor for the given number of threads.
+func NewExecutor(threads int) *Executor {
+	return &Executor{workers: make([]*worker, max(threads, 1))}
+}
+
+// Terms says how the terms of a product are formed and summed.
+type Terms struct {
+	// Scale multiplies B first.
+	Scale float64
+	// Modulus, unless zero, reduces the sums.
+	Modulus kernel.Modulus
+}
+
+// Multiply computes a product into c. Without a modulus it returns the range of the result.
+func (e *Executor) Multiply(ctx context.Context, p *Product, c, a, b []float64, terms Terms) (kernel.Range, error) {
+	// The kernels check no bounds, so these do.
+	c, a, b = c[:p.Size], a[:p.extentA], b[:p.extentB]
+	if p.blocks != nil && p.loops == nil {
+		return e.multiplyBlocks(ctx, p, &operands{c: c, a: a, b: b, Terms: terms})
+	}
+	if p.blocks != nil {
+		e.partial = grow(e.partial, p.blocks.resultSize())
+		if _, err := e.multiplyBlocks(ctx, p, &operands{c: e.partial, a: a, b: b, Terms: terms}); err != nil {
+			return kernel.Range{}, err
+		}
+		a, b, terms.Scale = e.partial, unit, 1
+	}
+	e.scalar = floatRing{Terms: terms, seen: kernel.EmptyRange()}
+	err := Multiply(ctx, p, &e.scalar, c, a, b)
+	return e.scalar.seen, err
+}
+
+var unit = []float64{1}
+
+type floatRing struct {
+	Terms
+	seen kernel.Range
+}
+
+func (r *floatRing) Accumulate(c, a, b []float64, out, sum []Offset, add bool) {
+	scale, seen := r.Scale, r.seen
+	for i, o := range out {
+		x := 0.0
+		for _, s := range sum {
+			x += a[o.A+s.A] * (b[o.B+s.B] * scale)
+		}
+		if add {
+			x += c[i]
+		}
+		if r.Modulus.IsZero() {
+			seen = seen.With(x)
+		} else {
+			x = r.Modulus.Reduce(x)
+		}
+		c[i] = x
+	}
+	r.seen = seen
+}
+
+type operands struct {
+	c, a, b []float64
+	Terms
+}
+
+// BenchmarkProduct shows the effect of these.
+const (
+	// parallelWork, in multiply-adds plus 8 per entry of A and C, outweighs waking a thread.
+	parallelWork = 1 << 20
+	// taskEntries of the result stay in cache from one depth block to the next.
+	taskEntries = 1 << 15
+	// streamedEntries would leave the cache before they are read again.
+	streamedEntries = 1 << 22
+	tasksPerThread  = 8
+)
+
+func (b *blocking) resultSize() int { return b.panels.points * b.rowBlocks.points * b.blockSize }
+
+func (e *Executor) multiplyBlocks(ctx context.Context, p *Product, o *operands) (kernel.Range, error) {
+	b, threads := p.blocks, len(e.workers)
+	if p.Work+float64(8*(len(o.a)+len(o.c))) < parallelWork {
+		threads = 1
+	}
+	chunk := max(1, taskEntries/b.blockSize)
+	if threads > 1 {
+		chunk = min(chunk, max(1, b.panels.points*b.rowBlocks.points/(threads*tasksPerThread)))
+	}
+	chunks := (b.rowBlocks.points + chunk - 1) / chunk
+	tasks := b.panels.points * chunks
+	threads = min(threads, tasks)
+	for i := range threads {
+		if e.workers[i] == nil {
+			e.workers[i] = new(worker)
+		}
+		e.workers[i].begin(b, o)
+	}
+	var err error
+	if threads == 1 {
+		for task := 0; task < tasks && err == nil; task++ {
+			err = e.workers[0].run(ctx, task/chunks, task%chunks*chunk, chunk)
+		}
+	} else {
+		err = parallel.Each(ctx, threads, tasks, func(worker, task int) error {
+			return e.workers[worker].run(ctx, task/chunks, task%chunks*chunk, chunk)
+		})
+	}
+	seen := kernel.EmptyRange()
+	for _, w := range e.workers[:threads] {
+		seen = seen.Join(w.block.Range())
+	}
+	return seen, err
+}
+
+// A worker is one thread's state.
+type worker struct {
+	*blocking
+	operands
+	block            kernel.Block
+	packedA, packedB []float64
+	// packedAt is the offset in B that packedB was filled from.
+	packedAt int
+}
+
+func (w *worker) begin(b *blocking, o *operands) {
+	w.blocking, w.operands, w.packedAt = b, *o, -1
+	w.packedA, w.packedB = grow(w.packedA, b.packA.vectorSize()), grow(w.packedB, b.packB.size())
+	w.block.Rows, w.block.Depth, w.block.Tiles, w.block.Pitch = b.rows, b.depth, b.tiles, b.pitch
+	w.block.Stream = len(o.c) >= streamedEntries && b.depthBlocks.points == 1 && b.pitch == kernel.Lanes && Misalignment(o.c) == 0
+	w.block.Begin(o.Modulus)
+}
+
+// run computes some row blocks of a panel.
+func (w *worker) run(ctx context.Context, panel, first, count int) error {
+	base, end := w.panels.at(panel), min(first+count, w.rowBlocks.points)
+	for part := range w.depthBlocks.points {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		depth := w.depthBlocks.at(part)
+		if at := base.B + depth.B; at != w.packedAt {
+			w.packB.pack(w.kernels, w.packedB, w.b[at:], w.Scale)
+			w.packedAt = at
+		}
+		w.block.Add = part > 0
+		for block := first; block < end; block++ {
+			row := w.rowBlocks.at(block)
+			c := w.c[(panel*w.rowBlocks.points+block)*w.blockSize:][:w.blockSize]
+			w.multiplyRows(c, w.a[base.A+depth.A+row.A:], w.packedB[row.B:])
+		}
+	}
+	return nil
+}
+
+func (w *worker) multiplyRows(c, a, factors []float64) {
+	for vector := range w.pitch / kernel.Lanes {
+		w.block.B, w.block.C = factors, c[vector*kernel.Lanes:]
+		if w.perLane {
+			w.block.B = factors[vector*w.packB.vectorSize():]
+		}
+		if w.packA.vectors == nil {
+			w.block.A = a[vector*kernel.Lanes:]
+		} else {
+			w.packA.packVector(w.kernels, vector, w.packedA, a, 1)
+			w.block.A = w.packedA
+		}
+		w.kernel(&w.block)
+	}
+}
+
+// Misalignment counts the entries before the first one that starts a cache line.
+func Misalignment(entries []float64) int {
+	return int(-uintptr(unsafe.Pointer(unsafe.SliceData(entries))) / 8 % kernel.Lanes)
+}
+
+// grow returns a cache-aligned buffer of the given size, reusing the old one if it can.
+func grow(buffer []float64, size int) []float64 {
+	if cap(buffer) < size {
+		buffer = slices.Grow([]float64(nil), max(size, 2*cap(buffer))+kernel.Lanes)
+		buffer = buffer[:cap(buffer)][Misalignment(buffer):]
+	}
+	return buffer[:size]
+}

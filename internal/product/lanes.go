@@ -1,0 +1,94 @@
+package product
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tensorcount/tensorcount/internal/kernel"
+)
+
+// Rough nanoseconds per entry or multiply-add, to compare choices of lanes.
+const (
+	gatherCost      = 0.2
+	copyCost        = 0.08
+	perLaneWorkCost = 0.02
+	workCost        = 0.05
+	storeCost       = 0.5
+)
+
+// chooseLanes picks the axes that the vectors run along, and that the result will hold
+// contiguously. A's own need no gathering. Axes that B lacks let one entry of B serve a whole
+// vector. Axes that live long spare later products a gather.
+func chooseLanes(axes []Axis) []int {
+	all := selectAxes(axes, keptInA)
+	onlyA := selectAxes(axes, func(a Axis) bool { return keptInA(a) && a.B == 0 })
+	binary := func(list []int) []int {
+		return slices.DeleteFunc(slices.Clone(list), func(i int) bool { return axes[i].Size != 2 })
+	}
+	var best []int
+	bestCost := math.Inf(1)
+	for _, list := range [][]int{byStride(axes, slices.Clone(all)), binary(onlyA), binary(all), onlyA, all} {
+		lanes := byStride(axes, slices.Clone(fillLanes(axes, list)))
+		if cost := laneCost(axes, lanes); cost < bestCost {
+			best, bestCost = lanes, cost
+		}
+	}
+	return best
+}
+
+// fillLanes returns the shortest start of the list that needs little padding.
+func fillLanes(axes []Axis, list []int) []int {
+	size := 1
+	for n, i := range list {
+		if size *= axes[i].Size; 5*padded(size) <= 6*size && size >= kernel.Lanes {
+			return list[:n+1]
+		}
+	}
+	return list
+}
+
+func padded(size int) int { return (size + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes }
+
+func laneCost(axes []Axis, lanes []int) float64 {
+	size, shared, fleeting := sizeOf(axes, lanes), 1, false
+	if size < kernel.Lanes {
+		return math.Inf(1)
+	}
+	for _, i := range lanes {
+		if axes[i].B != 0 {
+			shared *= axes[i].Size
+		}
+		fleeting = fleeting || axes[i].Fleeting
+	}
+	entriesA := float64(volume(axes, func(a Axis) bool { return a.A != 0 }))
+	entriesB := float64(volume(axes, func(a Axis) bool { return a.B != 0 }))
+	entriesC := float64(volume(axes, kept))
+	work := entriesC * float64(volume(axes, summed))
+	cost := (work*workCost + entriesC*storeCost) * float64(padded(size)) / float64(size)
+	inA, inB := newSpace(axes, lanes).tables()
+	if !contiguous(inA) {
+		cost += entriesA * gatherCost
+	}
+	switch {
+	case shared == 1:
+		cost += entriesB * gatherCost
+	case contiguous(inB):
+		cost += entriesB*copyCost + work*perLaneWorkCost
+	default:
+		cost += entriesB*float64(size/shared)*gatherCost + work*perLaneWorkCost
+	}
+	if fleeting {
+		cost += entriesC * gatherCost
+	}
+	return cost
+}
+
+// contiguous reports whether the offsets are whole vectors in order.
+func contiguous(offsets []int) bool {
+	for i, offset := range offsets {
+		if offset != i {
+			return false
+		}
+	}
+	return len(offsets)%kernel.Lanes == 0
+}
