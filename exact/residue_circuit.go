@@ -1,0 +1,70 @@
+package exact
+
+import (
+	"math/big"
+	"slices"
+
+	"github.com/tensorcount/tensorcount/internal/engine"
+	"github.com/tensorcount/tensorcount/tensor"
+)
+
+const (
+	// plainBits is just below the 53 bits up to which float64 holds every integer.
+	plainBits = 52.99
+	// residueBits is for integers that are as small as residues, so need no reducing.
+	residueBits = 22
+)
+
+// plainNodes marks the subtrees that float64 computes exactly, once for all primes. Their
+// results stay in memory throughout, so none may exceed the given number of entries.
+func (s *scaledCircuit) plainNodes(maxEntries float64) []bool {
+	plain := make([]bool, len(s.Nodes))
+	for node, n := range s.Nodes {
+		plain[node] = s.bits[node] <= plainBits
+		if !n.IsLeaf() {
+			entries := s.Entries(n.Indices)
+			plain[node] = plain[node] && plain[n.Left] && plain[n.Right] && entries <= maxEntries && entries == s.SliceEntries(n.Indices)
+		}
+	}
+	return plain
+}
+
+// A residueCircuit has a round for each prime. The nodes that vary are residues, and the
+// others are plain integers.
+type residueCircuit struct {
+	engine.Circuit
+	entries [][]big.Int
+}
+
+var one = tensor.Tensor{Kind: tensor.Copy}
+
+// newResidueCircuit reduces each large plain operand of a residue by a product with one.
+func newResidueCircuit(s *scaledCircuit, plain []bool) *residueCircuit {
+	r := &residueCircuit{Circuit: engine.Circuit{Sizes: s.Sizes, Sliced: s.Sliced, Outputs: slices.Clone(s.Outputs)}}
+	unit := r.add(engine.Leaf(&one), nil)
+	numbers, needed := make([]int32, len(s.Nodes)), s.Needed()
+	operand := func(node int32, asResidue bool) int32 {
+		if !asResidue || !plain[node] || s.bits[node] <= residueBits {
+			return numbers[node]
+		}
+		return r.add(engine.Node{Indices: s.Nodes[node].Indices, Left: numbers[node], Right: unit, Varies: true}, nil)
+	}
+	for node, n := range s.Nodes {
+		if !needed[node] {
+			continue
+		}
+		if n.Varies = !plain[node]; !n.IsLeaf() {
+			n.Left, n.Right = operand(n.Left, n.Varies), operand(n.Right, n.Varies)
+		}
+		numbers[node] = r.add(n, s.entries[node])
+	}
+	for i, output := range r.Outputs {
+		r.Outputs[i].Node = numbers[output.Node]
+	}
+	return r
+}
+
+func (r *residueCircuit) add(n engine.Node, entries []big.Int) int32 {
+	r.Nodes, r.entries = append(r.Nodes, n), append(r.entries, entries)
+	return int32(len(r.Nodes) - 1)
+}
