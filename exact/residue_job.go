@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"math"
 	"math/big"
+	"sync"
 
 	"github.com/tensorcount/tensorcount/internal/engine"
 	"github.com/tensorcount/tensorcount/internal/kernel"
@@ -68,7 +69,7 @@ func (j *residueJob) Parts() int { return len(j.primes) * j.program.Slices }
 
 func (j *residueJob) Effort() float64 {
 	once, round := j.program.Efforts()
-	return float64(j.machineCount)*once + float64(len(j.primes))*round
+	return once + float64(len(j.primes))*round
 }
 
 func (j *residueJob) Bytes() int64 {
@@ -100,13 +101,25 @@ func (j *residueJob) Compute(ctx context.Context, parts engine.Range, advance fu
 			return nil, err
 		}
 	}
-	rounds, slices, results := j.roundsOf(parts), j.program.Slices, j.program.Results
+	rounds, results, pieces := j.roundsOf(parts), j.program.Results, j.pieces(parts)
 	sums := make([]uint32, (rounds.To-rounds.From)*results)
-	err := parallel.Each(ctx, j.machineCount, rounds.To-rounds.From, func(worker, task int) error {
-		m, round := j.machines[worker], rounds.From+task
-		m.Advance = advance
-		own := engine.Range{From: max(parts.From-round*slices, 0), To: min(parts.To-round*slices, slices)}
-		return m.sum(ctx, round, j.primes[round], own, sums[task*results:])
+	var adding sync.Mutex
+	err := parallel.Each(ctx, j.machineCount, len(pieces), func(worker, piece int) error {
+		m, round := j.machines[worker], pieces[piece].From/j.program.Slices
+		a, prime := m.arithmetic, int64(j.primes[round])
+		m.Advance, a.prime, a.modulus = advance, j.primes[round], kernel.NewModulus(j.primes[round])
+		for part := pieces[piece].From; part < pieces[piece].To; part++ {
+			if err := m.Run(ctx, round, part%j.program.Slices); err != nil {
+				return err
+			}
+			adding.Lock()
+			m.EachTerm(func(entry int, _ int32, place int) {
+				sum := &sums[(round-rounds.From)*results+entry]
+				*sum = uint32((int64(*sum) + int64(a.arena[place])%prime + prime) % prime)
+			})
+			adding.Unlock()
+		}
+		return nil
 	})
 	if err != nil {
 		return nil, err
@@ -114,18 +127,15 @@ func (j *residueJob) Compute(ctx context.Context, parts engine.Range, advance fu
 	return binary.Append(nil, binary.LittleEndian, sums)
 }
 
-func (m residueMachine) sum(ctx context.Context, round int, prime uint32, slices engine.Range, sums []uint32) error {
-	a, p := m.arithmetic, int64(prime)
-	a.prime, a.modulus = prime, kernel.NewModulus(prime)
-	for slice := slices.From; slice < slices.To; slice++ {
-		if err := m.Run(ctx, round, slice); err != nil {
-			return err
-		}
-		m.EachTerm(func(entry int, _ int32, place int) {
-			sums[entry] = uint32((int64(sums[entry]) + int64(a.arena[place])%p + p) % p)
-		})
+// pieces cuts a range into several for each machine, none of which has two primes.
+func (j *residueJob) pieces(parts engine.Range) []engine.Range {
+	const perMachine = 8
+	var pieces []engine.Range
+	size, slices := max(1, (parts.To-parts.From)/(perMachine*j.machineCount)), j.program.Slices
+	for from := parts.From; from < parts.To; from = pieces[len(pieces)-1].To {
+		pieces = append(pieces, engine.Range{From: from, To: min(from+size, parts.To, (from/slices+1)*slices)})
 	}
-	return nil
+	return pieces
 }
 
 func (j *residueJob) Add(parts engine.Range, outcome []byte) error {

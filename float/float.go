@@ -74,6 +74,12 @@ func (e Estimate) Times(other Estimate) Estimate {
 	return Estimate{Value: product, Error: bound.Add(bound, roundingOf(product))}
 }
 
+// Plus returns an estimate of the sum of the true values.
+func (e Estimate) Plus(other Estimate) Estimate {
+	sum, bound := new(big.Float).SetPrec(53).Add(e.Value, other.Value), upwards().Add(e.Error, other.Error)
+	return Estimate{Value: sum, Error: bound.Add(bound, roundingOf(sum))}
+}
+
 // Round returns the estimate nearest to x.
 func Round(x *big.Rat) Estimate {
 	value := new(big.Float).SetPrec(53).SetRat(x)

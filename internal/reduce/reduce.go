@@ -2,6 +2,7 @@
 package reduce
 
 import (
+	"fmt"
 	"math/big"
 	"slices"
 
@@ -36,3 +37,26 @@ func Network(f *cnf.Formula) *tensor.Network {
 }
 
 func isOne(x *big.Rat) bool { return x.IsInt() && x.Num().IsInt64() && x.Num().Int64() == 1 }
+
+// AsGiven is like [Network] for a formula that the simplifier has not seen, and so keeps its
+// numbering. It drops the repeated literals of a clause, and refuses those of other constraints.
+func AsGiven(f *cnf.Formula) (*tensor.Network, error) {
+	n := Network(f)
+	for i, constraint := range f.Constraints {
+		literals := slices.Compact(slices.Sorted(slices.Values(constraint.Literals)))
+		tautology := slices.ContainsFunc(literals, func(literal cnf.Literal) bool {
+			_, found := slices.BinarySearch(literals, -literal)
+			return found
+		})
+		switch {
+		case !tautology && len(literals) == len(constraint.Literals):
+		case constraint.Kind != cnf.Or:
+			return nil, fmt.Errorf("constraint %d names a variable twice", i+1)
+		case tautology:
+			n.Tensors[i] = tensor.Tensor{Kind: tensor.Copy}
+		default:
+			n.Tensors[i] = tensor.Constraint(tensor.Or, literals)
+		}
+	}
+	return n, nil
+}

@@ -1,0 +1,116 @@
+package count
+
+import (
+	"context"
+	"time"
+
+	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/decomp"
+)
+
+// Mode says which arithmetics give the answer.
+type Mode string
+
+// The modes.
+const (
+	// Verified computes the exact and the float64 count, and fails with a [DisagreementError]
+	// unless the exact one lies within the float one's error bound.
+	Verified Mode = "verified"
+	Exact    Mode = "exact"
+	Float    Mode = "float"
+)
+
+// Method says how a formula is counted.
+type Method string
+
+// The methods. All but Auto and Search name a planner of package decomp.
+const (
+	Auto   Method = "auto" // contraction or search, whichever suits each component
+	LG     Method = "lg"
+	FT     Method = "ft"
+	Greedy Method = "greedy"
+	Metis  Method = "metis"
+	GN     Method = "gn"
+	Search Method = "search"
+)
+
+// Options tune a count. The zero value asks for a verified count on all cores within
+// [DefaultMemory]. The time limit is the context's deadline.
+type Options struct {
+	Mode       Mode
+	Method     Method
+	Memory     int64 // bytes
+	Threads    int
+	Seed       uint64
+	NoSimplify bool
+	// Assume restricts the count to the models in which these literals are true.
+	Assume []cnf.Literal
+	// Certify asks for [Result.Certificate].
+	Certify bool
+
+	// Decomposer is the command line of a PACE tree-decomposition solver to plan with.
+	Decomposer []string
+	// Decomposition is a ready tree decomposition to plan from.
+	Decomposition *decomp.TreeDecomposition
+	// PlanBudget fixes the time spent planning. Zero stops when more would not pay.
+	PlanBudget time.Duration
+	// NoSlice makes [PlanFormula] and [PlanNetwork] plan for unlimited memory.
+	NoSlice bool
+
+	// Progress is told of each phase and of advances within it. It must return quickly.
+	Progress func(Progress)
+	// Admit is called with the planned memory before a contraction or search allocates it.
+	// It may wait for room. The count calls release when it has freed the memory.
+	Admit func(ctx context.Context, bytes int64) (release func(), err error)
+	// Journal keeps the finished parts of long contractions, so that a repeated count resumes.
+	Journal Journal
+	// Runner computes the parts of long contractions elsewhere.
+	Runner Runner
+}
+
+// Phase names a stage of the pipeline.
+type Phase string
+
+// The phases.
+const (
+	PhaseSimplify Phase = "simplify"
+	PhasePlan     Phase = "plan"
+	PhaseSearch   Phase = "search"
+	PhaseFloat    Phase = "float"
+	PhaseExact    Phase = "exact"
+)
+
+// Progress describes a count under way.
+type Progress struct {
+	Phase Phase
+	// Fraction is the part of the phase that is done, or 0 if that is unknown.
+	Fraction float64
+	// Plan is the best plan so far, once there is one.
+	Plan *Plan
+	// Estimate holds the float64 answer, once there is one.
+	Estimate *Value
+}
+
+// A Journal is durable storage that belongs to one count. It must be safe for concurrent use.
+type Journal interface {
+	// Load returns nil for a key that was never saved.
+	Load(key string) ([]byte, error)
+	Save(key string, value []byte) error
+}
+
+// A Batch is a long contraction cut into tasks, each a range of slices and primes.
+// The same contraction gives the same bytes.
+type Batch struct {
+	// Job holds the network and the plan, for [NewWorker].
+	Job []byte
+	// Tasks are for [Worker.Do], which gives the same outcome each time.
+	Tasks [][]byte
+}
+
+// A Runner has the tasks of a batch done by workers.
+type Runner interface {
+	// WorkerMemory returns the bytes that each worker can spare for a task.
+	WorkerMemory(ctx context.Context) (int64, error)
+	// Run returns when it has called done, one call at a time, at least once for each task.
+	Run(ctx context.Context, batch Batch, done func(task int, outcome []byte) error) error
+}

@@ -1,0 +1,127 @@
+package count
+
+import (
+	"context"
+	"errors"
+	"maps"
+	"math/big"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/internal/generate"
+)
+
+const taskMemory = 600 << 10
+
+// longFormula makes a short contraction count as long, and returns it with its count.
+func longFormula(t *testing.T) (*cnf.Formula, *big.Rat) {
+	f := generate.Cubic(120, 2)
+	want, err := Formula(t.Context(), f, Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	long, shortest := longSeconds, minTaskSeconds
+	longSeconds, minTaskSeconds = 0, 0
+	t.Cleanup(func() { longSeconds, minTaskSeconds = long, shortest })
+	return f, want.Exact
+}
+
+// A fakeRunner does each task twice, in random order, and lets a test spoil the outcomes.
+type fakeRunner struct {
+	batches int
+	spoil   func(batch, task int, outcome []byte)
+}
+
+func (*fakeRunner) WorkerMemory(context.Context) (int64, error) { return taskMemory, nil }
+
+func (r *fakeRunner) Run(ctx context.Context, batch Batch, done func(int, []byte) error) error {
+	worker, err := NewWorker(batch.Job, taskMemory, 1)
+	if err != nil {
+		return err
+	}
+	defer worker.Close()
+	r.batches++
+	for _, draw := range rand.New(rand.NewPCG(1, 1)).Perm(2 * len(batch.Tasks)) {
+		outcome, err := worker.Do(ctx, batch.Tasks[draw/2])
+		if err != nil {
+			return err
+		}
+		if r.spoil != nil {
+			r.spoil(r.batches, draw/2, outcome)
+		}
+		if err := done(draw/2, outcome); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func TestWorkersGiveTheSameCount(t *testing.T) {
+	f, want := longFormula(t)
+	runner := new(fakeRunner)
+	got, err := Formula(t.Context(), f, Options{Runner: runner, Threads: 1})
+	if err != nil || got.Exact.Cmp(want) != 0 || runner.batches != 2 {
+		t.Fatalf("got %+v, %v in %d batches; want %v", got, err, runner.batches, want)
+	}
+}
+
+func TestAFaultInEitherArithmeticGivesNoCount(t *testing.T) {
+	f, _ := longFormula(t)
+	const floatBatch, exactBatch, inFirstNumber = 1, 2, 8
+	for _, faulty := range []int{floatBatch, exactBatch} {
+		runner := &fakeRunner{spoil: func(batch, _ int, outcome []byte) {
+			if batch == faulty && batch == floatBatch {
+				outcome[inFirstNumber+4] |= 0x7f // a change of about one part in ten thousand
+			} else if batch == faulty {
+				outcome[inFirstNumber] |= 0x7f
+			}
+		}}
+		result, err := Formula(t.Context(), f, Options{Runner: runner, Threads: 1})
+		if _, ok := errors.AsType[*DisagreementError](err); !ok || result != nil {
+			t.Errorf("batch %d: got %+v, %v", faulty, result, err)
+		}
+	}
+}
+
+// A mapJournal fails once it holds its fill of records, as if the process had died.
+type mapJournal struct {
+	records     map[string][]byte
+	room, saved int
+}
+
+var errDied = errors.New("died")
+
+func (j *mapJournal) Load(key string) ([]byte, error) { return j.records[key], nil }
+
+func (j *mapJournal) Save(key string, value []byte) error {
+	if len(j.records) >= j.room {
+		return errDied
+	}
+	j.records[key] = value
+	j.saved++
+	return nil
+}
+
+func TestAJournalResumesWithoutRepeatingTasks(t *testing.T) {
+	f, want := longFormula(t)
+	journal := &mapJournal{records: map[string][]byte{}, room: 3}
+	options := Options{Journal: journal, Memory: taskMemory, Threads: 1}
+	if _, err := Formula(t.Context(), f, options); !errors.Is(err, errDied) {
+		t.Fatalf("got %v", err)
+	}
+	journal.room, options.Seed = 1<<20, 7
+	got, err := Formula(t.Context(), f, options)
+	if err != nil || got.Exact.Cmp(want) != 0 || journal.saved != len(journal.records)+1 { // the plan is saved again
+		t.Fatalf("got %+v, %v, after saving %d records %d times", got, err, len(journal.records), journal.saved)
+	}
+	for key := range maps.Keys(journal.records) {
+		if strings.HasPrefix(key, "task/") {
+			journal.records[key][40] ^= 1
+		}
+	}
+	if got, err = Formula(t.Context(), f, options); err != nil || got.Exact.Cmp(want) != 0 {
+		t.Fatalf("with a damaged journal: got %+v, %v", got, err)
+	}
+}
