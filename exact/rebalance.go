@@ -32,7 +32,10 @@ type segment struct {
 }
 
 func rebalance(s *scaledCircuit) *rebalanced {
-	r := &rebalanced{Circuit: engine.Circuit{Sizes: s.Sizes, Sliced: s.Sliced}}
+	r := &rebalanced{
+		Circuit: engine.Circuit{Sizes: s.Sizes, Sliced: s.Sliced, Nodes: make([]engine.Node, 0, len(s.Nodes))},
+		entries: make([][]big.Int, 0, len(s.Nodes)), bits: make([]float64, 0, len(s.Nodes)),
+	}
 	// A node stands as a stack of segments, merged as the digits of a binary counter carry.
 	stacks, needed := make([][]segment, len(s.Nodes)), s.Needed()
 	for node := range s.Nodes {
