@@ -71,3 +71,5 @@ func carve[T any](capacities []int32) [][]T {
 	}
 	return lists
 }
+
+func (m *litSet) fresh() litSet { return newLitSet(len(m.stamps)) }

@@ -18,6 +18,9 @@ var (
 // products takes quadratic time, so the small primes of the denominators are cancelled first,
 // by their exponents. For decimal weights that leaves a denominator of one.
 func product(ctx context.Context, factors []*big.Rat) (*big.Rat, error) {
+	if len(factors) == 1 {
+		return new(big.Rat).Set(factors[0]), nil
+	}
 	if slices.ContainsFunc(factors, func(x *big.Rat) bool { return x.Sign() == 0 }) {
 		return new(big.Rat), nil
 	}
@@ -89,4 +92,10 @@ func multiply(ctx context.Context, numbers []*big.Int) *big.Int {
 	}
 	half := len(numbers) / 2
 	return new(big.Int).Mul(multiply(ctx, numbers[:half]), multiply(ctx, numbers[half:]))
+}
+
+func isOne(x *big.Rat) bool { return equal(x, one) }
+
+func equal(x, y *big.Rat) bool {
+	return x == y || x.Num().Cmp(y.Num()) == 0 && x.Denom().Cmp(y.Denom()) == 0
 }

@@ -84,15 +84,20 @@ func (p *propagator) undo(length int) {
 // assume makes l true and propagates it. It reports whether that went without conflict.
 func (s *state) assume(l lit) bool { return s.imply(l) && s.propagate() }
 
+// falsify assumes the negations of the literals.
+func (s *state) falsify(lits []lit) bool {
+	for _, l := range lits {
+		if !s.imply(l.not()) {
+			return false
+		}
+	}
+	return s.propagate()
+}
+
 // refutes reports whether propagation finds a conflict once all the literals are false.
 func (s *state) refutes(clause ...lit) bool {
 	defer s.undo(len(s.trail))
-	for _, l := range clause {
-		if !s.imply(l.not()) {
-			return true
-		}
-	}
-	return !s.propagate()
+	return !s.falsify(clause)
 }
 
 func (s *state) propagate() bool {

@@ -15,8 +15,10 @@ type constraint struct {
 	lits   []lit
 	number int32 // in the log
 	resume int32 // where the last search for a literal to watch ended
-	kind   cnf.Kind
-	dead   bool
+	// tried holds, by trial, the clock when the clause last went through it.
+	tried [trials]int32
+	kind  cnf.Kind
+	dead  bool
 }
 
 // A ref is a position in state.constraints.
@@ -25,7 +27,9 @@ type ref int32
 const noRef ref = -1
 
 type variable struct {
-	equal  lit // the literal that replaced it
+	equal  lit   // the literal that replaced it
+	grown  int32 // the clock when it last got a constraint
+	stuck  bool  // its elimination failed, and its clauses are as they were
 	gone   FateKind
 	kept   bool
 	hidden bool
@@ -40,6 +44,7 @@ type ledger struct {
 	definitions []Definition
 	log         []Step
 	numbered    int32
+	clock       int32 // counts the constraints stored
 	conflict    bool
 	// assumed says that a literal was made false for its weight, so a conflict proves nothing.
 	assumed bool
@@ -57,6 +62,12 @@ type state struct {
 	// A rule stops when work reaches limit. The context is consulted when it reaches poll.
 	work, limit, poll int64
 	cancelled         bool
+	// changes counts the steps taken, and subsumed the constraints that subsume has tried.
+	changes  int
+	subsumed ref
+	cursor   int32 // of candidates
+	// heldBack says that an elimination was refused only because it might raise the width.
+	heldBack bool
 }
 
 func newState(ctx context.Context, f *cnf.Formula, options Options) *state {
@@ -143,6 +154,11 @@ func (s *state) insert(kind cnf.Kind, lits []lit, number int32) {
 		s.fix(lits[0])
 	default:
 		s.store(constraint{lits: lits, number: number, kind: kind})
+		s.clock++
+		for _, l := range lits {
+			v := &s.variables[l.variable()]
+			v.grown, v.stuck = s.clock, false
+		}
 	}
 }
 
@@ -183,14 +199,21 @@ func (s *state) derive(kind cnf.Kind, lits ...lit) {
 // drop deletes a constraint that unit propagation shows to be implied by the others.
 func (s *state) drop(r ref) {
 	s.record(Step{Rule: Delete, Number: s.constraints[r].number})
+	s.kill(r)
+}
+
+func (s *state) kill(r ref) {
 	s.constraints[r].dead = true
+	for _, l := range s.constraints[r].lits {
+		s.variables[l.variable()].stuck = false
+	}
 }
 
 // shorten removes a literal from a clause that is implied without it.
 func (s *state) shorten(r ref, without ...lit) {
 	c := &s.constraints[r]
 	s.record(Step{Rule: Shorten, Number: c.number}, without...)
-	c.dead = true
+	s.kill(r)
 	s.present.reset(without...)
 	s.insert(cnf.Or, slices.DeleteFunc(slices.Clone(c.lits), s.present.has), c.number)
 	s.settle()
@@ -208,7 +231,7 @@ func (s *state) refresh(v int32) {
 	for _, l := range [2]lit{positive(v), positive(v).not()} {
 		for _, r := range s.occurs[l] {
 			if c := &s.constraints[r]; !c.dead {
-				c.dead = true
+				s.kill(r)
 				s.insert(c.kind, c.lits, c.number)
 			}
 		}
@@ -243,6 +266,21 @@ func (s *state) live() iter.Seq2[ref, *constraint] {
 	return func(yield func(ref, *constraint) bool) {
 		for r := ref(0); int(r) < len(s.constraints); r++ {
 			if c := &s.constraints[r]; !c.dead && !yield(r, c) {
+				return
+			}
+		}
+	}
+}
+
+// candidates yields the active variables until the rule must stop. Each call starts where the
+// last one was cut short, so that small budgets still reach all of a large formula.
+func (s *state) candidates() iter.Seq[int32] {
+	return func(yield func(int32) bool) {
+		for range len(s.variables) - 1 {
+			if s.work++; s.stopped() {
+				return
+			}
+			if s.cursor = s.cursor%int32(len(s.variables)-1) + 1; s.active(s.cursor) && !yield(s.cursor) {
 				return
 			}
 		}

@@ -1,0 +1,185 @@
+package simplify
+
+import (
+	"math/big"
+	"slices"
+
+	"github.com/tensorcount/tensorcount/cnf"
+)
+
+// dropZeroWeights fixes the variables that have a literal of weight zero.
+func (s *state) dropZeroWeights() {
+	if s.AnyWeights {
+		return
+	}
+	for i, weight := range s.weights {
+		if l := lit(i); weight.Sign() == 0 && s.active(l.variable()) && !s.variables[l.variable()].kept && !s.conflict {
+			s.record(Step{Rule: Zero}, l)
+			s.assumed = true
+			s.fix(l.not())
+			s.settle()
+		}
+	}
+}
+
+// A prober assumes each literal in turn. One that fails is false; one that follows from both
+// values of a variable is true; and one that follows the variable's value is equal to it.
+type prober struct {
+	*state
+	// Two literals with the same consequences imply each other. That finds copies of a gate.
+	byConsequences map[uint64]lit
+	paired         []bool
+	pairs          [][2]lit
+}
+
+func (s *state) probe() {
+	p := prober{state: s, byConsequences: map[uint64]lit{}, paired: make([]bool, len(s.variables))}
+	for v := range s.candidates() {
+		if !p.paired[v] {
+			p.try(positive(v))
+		}
+	}
+	s.merge(p.pairs)
+}
+
+func (p *prober) try(l lit) {
+	root := len(p.trail)
+	if !p.explore(l) {
+		return
+	}
+	p.marks.reset(p.trail[root+1:]...)
+	p.undo(root)
+	if !p.explore(l.not()) {
+		return
+	}
+	var forced []lit
+	for _, other := range p.trail[root+1:] {
+		if p.marks.has(other) {
+			forced = append(forced, other)
+		} else if p.marks.has(other.not()) {
+			p.pair(other, l.not())
+		}
+	}
+	p.undo(root)
+	for _, other := range forced {
+		if p.values[other] == unset && !p.conflict {
+			p.derive(cnf.Or, l, other)
+			p.derive(cnf.Or, other)
+		}
+	}
+}
+
+// explore leaves l assumed, or else fixes its negation and reports false.
+func (p *prober) explore(l lit) bool {
+	root := len(p.trail)
+	if !p.assume(l) {
+		p.undo(root)
+		p.derive(cnf.Or, l.not())
+		return false
+	}
+	if len(p.trail) == root+1 {
+		return true
+	}
+	var hash uint64
+	for _, other := range p.trail[root:] {
+		hash += scramble(other)
+	}
+	if twin := p.byConsequences[hash]; twin != 0 && p.values[twin] == isTrue {
+		p.pair(l, twin)
+	} else {
+		p.byConsequences[hash] = l
+	}
+	return true
+}
+
+func (p *prober) pair(a, b lit) {
+	p.paired[a.variable()] = true
+	p.pairs = append(p.pairs, [2]lit{a, b})
+}
+
+// scramble is the finaliser of SplitMix64.
+func scramble(l lit) uint64 {
+	x := uint64(l) * 0x9e3779b97f4a7c15
+	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
+	x = (x ^ x>>27) * 0x94d049bb133111eb
+	return x ^ x>>31
+}
+
+// merge replaces one of each pair of literals by the other, if propagation confirms that they
+// are equal.
+func (s *state) merge(pairs [][2]lit) {
+	var confirmed [][2]lit
+	for _, pair := range pairs {
+		if s.conflict {
+			return
+		}
+		a, b := pair[0], pair[1]
+		if s.values[a] == unset && s.values[b] == unset && s.refutes(a, b.not()) && s.refutes(a.not(), b) {
+			confirmed = append(confirmed, pair)
+		}
+	}
+	s.substitute(confirmed)
+}
+
+// substitute replaces one of each pair of equal, active literals by the other.
+func (s *state) substitute(pairs [][2]lit) {
+	var logged []lit
+	var replaced []int32
+	for _, pair := range pairs {
+		a, b := s.representative(pair[0]), s.representative(pair[1])
+		if a.variable() == b.variable() {
+			continue
+		}
+		if s.outranks(a.variable(), b.variable()) {
+			a, b, pair[0], pair[1] = b, a, pair[1], pair[0]
+		}
+		loser, winner := &s.variables[a.variable()], &s.variables[b.variable()]
+		loser.gone, loser.equal = Equivalent, b.signed(a)
+		winner.kept = winner.kept || loser.kept
+		logged, replaced = append(logged, pair[:]...), append(replaced, a.variable())
+	}
+	if len(replaced) == 0 {
+		return
+	}
+	s.record(Step{Rule: Merge}, logged...)
+	s.mergeWeights(replaced)
+	for _, v := range replaced {
+		s.refresh(v)
+	}
+	s.settle()
+}
+
+// outranks reports whether a should stand for b.
+func (s *state) outranks(a, b int32) bool {
+	switch x, y := s.variables[a], s.variables[b]; {
+	case x.hidden != y.hidden:
+		return y.hidden
+	case x.kept != y.kept:
+		return x.kept
+	default:
+		return a < b
+	}
+}
+
+// mergeWeights moves weights to the literals that now stand for them. A kept variable will come
+// back, so it keeps its own.
+func (s *state) mergeWeights(replaced []int32) {
+	if s.weights == nil {
+		return
+	}
+	gathered := map[lit][]*big.Rat{}
+	for _, v := range replaced {
+		for _, l := range [2]lit{positive(v), positive(v).not()} {
+			if to := s.representative(l); !s.variables[v].kept && !isOne(s.weights[l]) {
+				gathered[to] = append(gathered[to], s.weights[l])
+				s.weights[l] = one
+			}
+		}
+	}
+	for l, factors := range gathered {
+		// Only an ended context makes product fail, and then the whole run does.
+		if weight, err := product(s.ctx, slices.DeleteFunc(append(factors, s.weights[l]), isOne)); err == nil {
+			s.weights[l] = weight
+		}
+	}
+}
