@@ -48,6 +48,10 @@ type Block struct {
 	Add     bool
 	// Stream asks for stores that bypass the cache. They need C aligned to a cache line.
 	Stream bool
+	// Each tile prefetches the next LinesPerTile cache lines of Next that Lines lists.
+	Next         []float64
+	Lines        []int
+	LinesPerTile int
 
 	modulus   Modulus
 	low, high [Lanes]uint64 // a Range per lane, in the upper halves

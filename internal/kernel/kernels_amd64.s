@@ -17,7 +17,7 @@ TEXT ·sharedAVX2x4(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
@@ -45,6 +45,20 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXOR Y7, Y7, Y7
 	VPXOR Y8, Y8, Y8
 	VPXOR Y9, Y9, Y9
@@ -53,7 +67,8 @@ tile:
 	VPXOR Y12, Y12, Y12
 	VPXOR Y13, Y13, Y13
 	VPXOR Y14, Y14, Y14
-	MOVQ  R8, R12
+	MOVQ  Block_Depth+8(AX), R12
+	NEGQ  R12
 
 depth:
 	MOVQ         (DI)(R12*8), R13
@@ -233,7 +248,7 @@ TEXT ·perLaneAVX2x4(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
@@ -261,6 +276,20 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXOR Y7, Y7, Y7
 	VPXOR Y8, Y8, Y8
 	VPXOR Y9, Y9, Y9
@@ -269,7 +298,8 @@ tile:
 	VPXOR Y12, Y12, Y12
 	VPXOR Y13, Y13, Y13
 	VPXOR Y14, Y14, Y14
-	MOVQ  R8, R12
+	MOVQ  Block_Depth+8(AX), R12
+	NEGQ  R12
 
 depth:
 	MOVQ        (DI)(R12*8), R13
@@ -445,7 +475,7 @@ TEXT ·sharedAVX2x3(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
@@ -473,13 +503,28 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXOR Y7, Y7, Y7
 	VPXOR Y8, Y8, Y8
 	VPXOR Y9, Y9, Y9
 	VPXOR Y10, Y10, Y10
 	VPXOR Y11, Y11, Y11
 	VPXOR Y12, Y12, Y12
-	MOVQ  R8, R12
+	MOVQ  Block_Depth+8(AX), R12
+	NEGQ  R12
 
 depth:
 	MOVQ         (DI)(R12*8), R13
@@ -631,7 +676,7 @@ TEXT ·perLaneAVX2x3(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
@@ -659,13 +704,28 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXOR Y7, Y7, Y7
 	VPXOR Y8, Y8, Y8
 	VPXOR Y9, Y9, Y9
 	VPXOR Y10, Y10, Y10
 	VPXOR Y11, Y11, Y11
 	VPXOR Y12, Y12, Y12
-	MOVQ  R8, R12
+	MOVQ  Block_Depth+8(AX), R12
+	NEGQ  R12
 
 depth:
 	MOVQ        (DI)(R12*8), R13
@@ -814,7 +874,7 @@ TEXT ·sharedAVX2x2(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
@@ -842,11 +902,26 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXOR Y7, Y7, Y7
 	VPXOR Y8, Y8, Y8
 	VPXOR Y9, Y9, Y9
 	VPXOR Y10, Y10, Y10
-	MOVQ  R8, R12
+	MOVQ  Block_Depth+8(AX), R12
+	NEGQ  R12
 
 depth:
 	MOVQ         (DI)(R12*8), R13
@@ -970,7 +1045,7 @@ TEXT ·perLaneAVX2x2(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
@@ -998,11 +1073,26 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXOR Y7, Y7, Y7
 	VPXOR Y8, Y8, Y8
 	VPXOR Y9, Y9, Y9
 	VPXOR Y10, Y10, Y10
-	MOVQ  R8, R12
+	MOVQ  Block_Depth+8(AX), R12
+	NEGQ  R12
 
 depth:
 	MOVQ        (DI)(R12*8), R13
@@ -1124,7 +1214,7 @@ TEXT ·sharedAVX2x1(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
@@ -1152,9 +1242,24 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXOR Y7, Y7, Y7
 	VPXOR Y8, Y8, Y8
-	MOVQ  R8, R12
+	MOVQ  Block_Depth+8(AX), R12
+	NEGQ  R12
 
 depth:
 	MOVQ         (DI)(R12*8), R13
@@ -1250,7 +1355,7 @@ TEXT ·perLaneAVX2x1(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
@@ -1278,9 +1383,24 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXOR Y7, Y7, Y7
 	VPXOR Y8, Y8, Y8
-	MOVQ  R8, R12
+	MOVQ  Block_Depth+8(AX), R12
+	NEGQ  R12
 
 depth:
 	MOVQ        (DI)(R12*8), R13
@@ -1375,7 +1495,7 @@ TEXT ·sharedAVX512x8(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
@@ -1403,6 +1523,20 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXORQ Z7, Z7, Z7
 	VPXORQ Z8, Z8, Z8
 	VPXORQ Z9, Z9, Z9
@@ -1411,7 +1545,8 @@ tile:
 	VPXORQ Z12, Z12, Z12
 	VPXORQ Z13, Z13, Z13
 	VPXORQ Z14, Z14, Z14
-	MOVQ   R8, R12
+	MOVQ   Block_Depth+8(AX), R12
+	NEGQ   R12
 
 depth:
 	MOVQ         (DI)(R12*8), R13
@@ -1606,7 +1741,7 @@ TEXT ·perLaneAVX512x8(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
@@ -1634,6 +1769,20 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXORQ Z7, Z7, Z7
 	VPXORQ Z8, Z8, Z8
 	VPXORQ Z9, Z9, Z9
@@ -1642,7 +1791,8 @@ tile:
 	VPXORQ Z12, Z12, Z12
 	VPXORQ Z13, Z13, Z13
 	VPXORQ Z14, Z14, Z14
-	MOVQ   R8, R12
+	MOVQ   Block_Depth+8(AX), R12
+	NEGQ   R12
 
 depth:
 	MOVQ        (DI)(R12*8), R13
@@ -1829,7 +1979,7 @@ TEXT ·sharedAVX512x4(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
@@ -1857,11 +2007,26 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXORQ Z7, Z7, Z7
 	VPXORQ Z8, Z8, Z8
 	VPXORQ Z9, Z9, Z9
 	VPXORQ Z10, Z10, Z10
-	MOVQ   R8, R12
+	MOVQ   Block_Depth+8(AX), R12
+	NEGQ   R12
 
 depth:
 	MOVQ         (DI)(R12*8), R13
@@ -1992,7 +2157,7 @@ TEXT ·perLaneAVX512x4(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
@@ -2020,11 +2185,26 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXORQ Z7, Z7, Z7
 	VPXORQ Z8, Z8, Z8
 	VPXORQ Z9, Z9, Z9
 	VPXORQ Z10, Z10, Z10
-	MOVQ   R8, R12
+	MOVQ   Block_Depth+8(AX), R12
+	NEGQ   R12
 
 depth:
 	MOVQ        (DI)(R12*8), R13
@@ -2151,7 +2331,7 @@ TEXT ·sharedAVX512x3(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
@@ -2179,10 +2359,25 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXORQ Z7, Z7, Z7
 	VPXORQ Z8, Z8, Z8
 	VPXORQ Z9, Z9, Z9
-	MOVQ   R8, R12
+	MOVQ   Block_Depth+8(AX), R12
+	NEGQ   R12
 
 depth:
 	MOVQ         (DI)(R12*8), R13
@@ -2297,7 +2492,7 @@ TEXT ·perLaneAVX512x3(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
@@ -2325,10 +2520,25 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXORQ Z7, Z7, Z7
 	VPXORQ Z8, Z8, Z8
 	VPXORQ Z9, Z9, Z9
-	MOVQ   R8, R12
+	MOVQ   Block_Depth+8(AX), R12
+	NEGQ   R12
 
 depth:
 	MOVQ        (DI)(R12*8), R13
@@ -2440,7 +2650,7 @@ TEXT ·sharedAVX512x2(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
@@ -2468,9 +2678,24 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXORQ Z7, Z7, Z7
 	VPXORQ Z8, Z8, Z8
-	MOVQ   R8, R12
+	MOVQ   Block_Depth+8(AX), R12
+	NEGQ   R12
 
 depth:
 	MOVQ         (DI)(R12*8), R13
@@ -2569,7 +2794,7 @@ TEXT ·perLaneAVX512x2(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
@@ -2597,9 +2822,24 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXORQ Z7, Z7, Z7
 	VPXORQ Z8, Z8, Z8
-	MOVQ   R8, R12
+	MOVQ   Block_Depth+8(AX), R12
+	NEGQ   R12
 
 depth:
 	MOVQ        (DI)(R12*8), R13
@@ -2696,7 +2936,7 @@ TEXT ·sharedAVX512x1(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
@@ -2724,8 +2964,23 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXORQ Z7, Z7, Z7
-	MOVQ   R8, R12
+	MOVQ   Block_Depth+8(AX), R12
+	NEGQ   R12
 
 depth:
 	MOVQ         (DI)(R12*8), R13
@@ -2808,7 +3063,7 @@ TEXT ·perLaneAVX512x1(SB), NOSPLIT, $0-8
 	MOVQ         Block_Depth+0(AX), DI
 	MOVQ         Block_Depth+8(AX), R8
 	LEAQ         (DI)(R8*8), DI
-	NEGQ         R8
+	MOVQ         Block_Lines+0(AX), R8
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
@@ -2836,8 +3091,23 @@ row:
 	MOVQ Block_Tiles+0(AX), R11
 
 tile:
+	MOVQ  Block_LinesPerTile+0(AX), R12
+	TESTQ R12, R12
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (R8), R13
+	SHLQ       $0x03, R13
+	ADDQ       Block_Next+0(AX), R13
+	PREFETCHT1 (R13)
+	ADDQ       $0x08, R8
+	DECQ       R12
+	JNZ        prefetch
+
+prefetched:
 	VPXORQ Z7, Z7, Z7
-	MOVQ   R8, R12
+	MOVQ   Block_Depth+8(AX), R12
+	NEGQ   R12
 
 depth:
 	MOVQ        (DI)(R12*8), R13

@@ -33,13 +33,20 @@ type blocking struct {
 
 	// packA is empty if the kernel reads A in place.
 	packA, packB packing
+	// lines lists the cache lines of A in a row block, to be fetched while the one before is
+	// computed. It has as many for each tile.
+	lines []int
 }
 
 // Block sizes, in entries. BenchmarkProduct shows their effect.
 const (
 	packedA = 1 << 11 // half of a level 1 cache
-	packedB = 1 << 14 // a fraction of a level 2 cache
+	packedB = 1 << 15 // half of a level 2 cache
 	maxRows = 64
+	// Memory is slow to deliver runs of fewer entries.
+	shortestRun   = 256
+	shortestDepth = 32
+	fewestColumns = 64
 	// Cache lines a power of two apart evict each other, so A is packed when a row has more
 	// lines than a cache has ways, and is read more than once.
 	cacheWays = 8
@@ -60,9 +67,9 @@ func newBlocking(axes []Axis, kernels *kernel.Set, p *Product) *blocking {
 	others := func(wanted func(Axis) bool) []int {
 		return slices.DeleteFunc(selectAxes(axes, wanted), func(i int) bool { return slices.Contains(lanes, i) })
 	}
-	depth, depthBlocks := take(axes, byNearest(axes, others(summed)), min(room, kernel.MaxDepth))
-	room /= sizeOf(axes, depth)
-	columns, batch, panels := fillPack(axes, others(func(a Axis) bool { return a.Kept && a.B != 0 }), room)
+	inside, outside := fillPack(axes, others(func(a Axis) bool { return a.B != 0 || !a.Kept }), room)
+	depth, depthBlocks := filter(axes, inside, summed), byNearest(axes, filter(axes, outside, summed))
+	columns, batch, panels := filter(axes, inside, isColumn), filter(axes, inside, keptInA), filter(axes, outside, kept)
 	width, tiles := b.chooseKernel(axes, columns)
 	b.packB = packFactors(axes, factorLanes, slices.Concat(width, depth, tiles, batch))
 
@@ -82,28 +89,32 @@ func newBlocking(axes []Axis, kernels *kernel.Set, p *Product) *blocking {
 	return b
 }
 
-// fillPack chooses the kept axes of B that go into its packed part. First come those that
-// share cache lines, then the columns, which spare reading A again.
-func fillPack(axes []Axis, list []int, room int) (columns, batch, panels []int) {
-	rank := func(i int) int {
-		switch {
-		case axes[i].nearest() < kernel.Lanes:
-			return 0
-		case axes[i].A == 0:
-			return 1
-		}
-		return 2
+// fillPack chooses the axes of the packed B, in order of need: those that keep memory reads
+// in runs, enough depth to outweigh storing the sums, enough columns to outweigh reading A,
+// and then all that fits.
+func fillPack(axes []Axis, list []int, room int) (inside, outside []int) {
+	outside = byNearest(axes, list)
+	depth, columns := 1, 1
+	for _, wanted := range []func(Axis) bool{
+		func(a Axis) bool { return a.nearest() < kernel.Lanes || a.A != 0 && a.A < shortestRun },
+		func(a Axis) bool { return summed(a) && depth < shortestDepth },
+		func(a Axis) bool { return isColumn(a) && columns < fewestColumns },
+		summed, isColumn, kept,
+	} {
+		outside = slices.DeleteFunc(outside, func(i int) bool {
+			a := axes[i]
+			if !wanted(a) || a.Size > room || summed(a) && depth*a.Size > kernel.MaxDepth {
+				return false
+			}
+			if inside, room = append(inside, i), room/a.Size; summed(a) {
+				depth *= a.Size
+			} else if isColumn(a) {
+				columns *= a.Size
+			}
+			return true
+		})
 	}
-	slices.SortStableFunc(byNearest(axes, list), func(i, j int) int { return rank(i) - rank(j) })
-	inside, panels := take(axes, list, room)
-	for _, i := range inside {
-		if axes[i].A == 0 {
-			columns = append(columns, i)
-		} else {
-			batch = append(batch, i)
-		}
-	}
-	return columns, batch, panels
+	return inside, outside
 }
 
 // chooseKernel takes the widest kernel that the columns fill.
@@ -125,22 +136,35 @@ func (b *blocking) chooseKernel(axes []Axis, columns []int) (width, tiles []int)
 func (b *blocking) chooseRows(axes []Axis, lanes, inA, depth []int) (rows, rowBlocks []int) {
 	laneOffsets, _ := newSpace(axes, lanes).tables()
 	b.depth, _ = newSpace(axes, depth).tables()
-	limit := min(maxRows, max(1, packedA/kernel.Lanes/len(b.depth)))
-	if !contiguous(laneOffsets) {
-		limit = max(limit, kernel.Lanes) // room for all the axes that share A's cache lines
-	}
+	limit := min(maxRows, packedA/kernel.Lanes/len(b.depth))
+	limit = max(limit, sizeOf(axes, filter(axes, inA, func(a Axis) bool { return a.A < shortestRun })))
 	rows, rowBlocks = take(axes, inA, limit)
 	b.rows = newSpace(axes, rows).table()
 	if contiguous(laneOffsets) && (b.tiles == 1 || len(b.depth) <= cacheWays) {
 		return rows, rowBlocks
 	}
-	offsets, _ := newSpace(axes, depth, rows).tables()
+	// The rows that share A's cache lines are packed first, while those lines are at hand.
+	near := slices.IndexFunc(rows, func(i int) bool { return axes[i].A >= kernel.Lanes })
+	if near < 0 {
+		near = len(rows)
+	}
+	order := slices.Concat(rows[:near], byStride(axes, slices.Clone(depth)), rows[near:])
+	offsets, _ := newSpace(axes, order).tables()
 	b.packA = packVectors(laneOffsets, offsets)
-	for k := range b.depth {
-		b.depth[k] = k * kernel.Lanes
+	if volume(axes, func(a Axis) bool { return a.A != 0 }) > cachedEntries && b.pitch == kernel.Lanes {
+		b.listLines(axes, slices.Concat(lanes, order))
 	}
-	for row := range b.rows {
-		b.rows[row].A = row * len(b.depth) * kernel.Lanes
+	packed, stride := slices.Clone(axes), kernel.Lanes
+	for _, i := range order {
+		packed[i].A, stride = stride, stride*axes[i].Size
 	}
+	b.rows = newSpace(packed, rows).table()
+	b.depth, _ = newSpace(packed, depth).tables()
 	return rows, rowBlocks
+}
+
+func (b *blocking) listLines(axes []Axis, block []int) {
+	b.lines, _ = newSpace(axes, byStride(axes, filter(axes, block, func(a Axis) bool { return a.A >= kernel.Lanes }))).tables()
+	tiles := len(b.rows) * b.tiles
+	b.lines = append(b.lines, make([]int, (tiles-len(b.lines)%tiles)%tiles)...)
 }

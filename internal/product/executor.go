@@ -89,6 +89,8 @@ const (
 	parallelWork = 1 << 20
 	// taskEntries of the result stay in cache from one depth block to the next.
 	taskEntries = 1 << 15
+	// workPerPackedEntry outweighs packing B again for each task.
+	workPerPackedEntry = 512
 	// streamedEntries would leave the cache before they are read again.
 	streamedEntries = 1 << 22
 	tasksPerThread  = 8
@@ -102,6 +104,9 @@ func (e *Executor) multiplyBlocks(ctx context.Context, p *Product, o *operands) 
 		threads = 1
 	}
 	chunk := max(1, taskEntries/b.blockSize)
+	if b.depthBlocks.points > 1 {
+		chunk = max(chunk, workPerPackedEntry*b.packB.size()/(len(b.depth)*b.blockSize))
+	}
 	if threads > 1 {
 		chunk = min(chunk, max(1, b.panels.points*b.rowBlocks.points/(threads*tasksPerThread)))
 	}
@@ -146,6 +151,7 @@ func (w *worker) begin(b *blocking, o *operands) {
 	w.packedA, w.packedB = grow(w.packedA, b.packA.vectorSize()), grow(w.packedB, b.packB.size())
 	w.block.Rows, w.block.Depth, w.block.Tiles, w.block.Pitch = b.rows, b.depth, b.tiles, b.pitch
 	w.block.Stream = len(o.c) >= streamedEntries && b.depthBlocks.points == 1 && b.pitch == kernel.Lanes && Misalignment(o.c) == 0
+	w.block.Lines, w.block.LinesPerTile = b.lines, len(b.lines)/(len(b.rows)*b.tiles)
 	w.block.Begin(o.Modulus)
 }
 
@@ -165,6 +171,9 @@ func (w *worker) run(ctx context.Context, panel, first, count int) error {
 		for block := first; block < end; block++ {
 			row := w.rowBlocks.at(block)
 			c := w.c[(panel*w.rowBlocks.points+block)*w.blockSize:][:w.blockSize]
+			if w.lines != nil && block+1 < w.rowBlocks.points {
+				w.block.Next = w.a[base.A+depth.A+w.rowBlocks.at(block+1).A:]
+			}
 			w.multiplyRows(c, w.a[base.A+depth.A+row.A:], w.packedB[row.B:])
 		}
 	}

@@ -14,6 +14,8 @@ const (
 	perLaneWorkCost = 0.02
 	workCost        = 0.05
 	storeCost       = 0.5
+	farLaneCost     = 0.2 // beyond cachedEntries
+	cachedEntries   = 1 << 17
 )
 
 // chooseLanes picks the axes that the vectors run along, and that the result will hold
@@ -27,7 +29,7 @@ func chooseLanes(axes []Axis) []int {
 	}
 	var best []int
 	bestCost := math.Inf(1)
-	for _, list := range [][]int{byStride(axes, slices.Clone(all)), binary(onlyA), binary(all), onlyA, all} {
+	for _, list := range [][]int{byStride(axes, slices.Clone(all)), byStride(axes, binary(onlyA)), binary(onlyA), binary(all), onlyA, all} {
 		lanes := byStride(axes, slices.Clone(fillLanes(axes, list)))
 		if cost := laneCost(axes, lanes); cost < bestCost {
 			best, bestCost = lanes, cost
@@ -69,6 +71,9 @@ func laneCost(axes []Axis, lanes []int) float64 {
 	if !contiguous(inA) {
 		cost += entriesA * gatherCost
 	}
+	if entriesA > cachedEntries {
+		cost += entriesA * farLaneCost * float64(farLanes(axes, lanes))
+	}
 	switch {
 	case shared == 1:
 		cost += entriesB * gatherCost
@@ -81,6 +86,19 @@ func laneCost(axes []Axis, lanes []int) float64 {
 		cost += entriesC * gatherCost
 	}
 	return cost
+}
+
+// farLanes counts the lanes that are not among A's nearest kept axes. Each halves the runs
+// in which a block reads A.
+func farLanes(axes []Axis, lanes []int) (far int) {
+	const nearAxes = 6 // the lanes, and the rows of a block
+	near := byStride(axes, selectAxes(axes, keptInA))
+	for _, i := range lanes {
+		if slices.Index(near, i) >= nearAxes {
+			far++
+		}
+	}
+	return far
 }
 
 // contiguous reports whether the offsets are whole vectors in order.

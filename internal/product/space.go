@@ -7,9 +7,10 @@ import (
 	"github.com/tensorcount/tensorcount/internal/kernel"
 )
 
-func kept(a Axis) bool    { return a.Kept }
-func summed(a Axis) bool  { return !a.Kept }
-func keptInA(a Axis) bool { return a.Kept && a.A != 0 }
+func kept(a Axis) bool     { return a.Kept }
+func summed(a Axis) bool   { return !a.Kept }
+func keptInA(a Axis) bool  { return a.Kept && a.A != 0 }
+func isColumn(a Axis) bool { return a.Kept && a.A == 0 }
 
 // selectAxes returns positions in axes. So does every list of ints named for a role below.
 func selectAxes(axes []Axis, wanted func(Axis) bool) []int {
@@ -20,6 +21,10 @@ func selectAxes(axes []Axis, wanted func(Axis) bool) []int {
 		}
 	}
 	return list
+}
+
+func filter(axes []Axis, list []int, wanted func(Axis) bool) []int {
+	return slices.DeleteFunc(slices.Clone(list), func(i int) bool { return !wanted(axes[i]) })
 }
 
 func volume(axes []Axis, wanted func(Axis) bool) int {
@@ -46,17 +51,18 @@ func byStride(axes []Axis, list []int) []int {
 	return list
 }
 
-// byNearest sorts a list so that the axes within the cache lines of either operand come first.
+// byNearest sorts a list so that the axes within the cache lines of either operand come first,
+// and then those that make long runs in A, the larger.
 func byNearest(axes []Axis, list []int) []int {
 	slices.SortStableFunc(list, func(i, j int) int { return cmp.Compare(axes[i].nearest(), axes[j].nearest()) })
 	return list
 }
 
 func (a Axis) nearest() int {
-	if a.A == 0 || a.B == 0 {
-		return a.A + a.B
+	if a.A == 0 || a.B != 0 && a.B < min(a.A, kernel.Lanes) {
+		return a.B
 	}
-	return min(a.A, a.B)
+	return a.A
 }
 
 // take splits a list into the earliest axes whose sizes multiply to at most limit, and the rest.

@@ -110,16 +110,17 @@ func (m *multiplier) emit() {
 	m.c, m.pitch = m.load("C", 0), m.load("Pitch", 0)
 	m.SHLQ(operand.U8(3), m.pitch)
 	row, rowsLeft := m.load("Rows", 0), m.load("Rows", 8)
-	depthEnd, minusDepth := m.load("Depth", 0), m.load("Depth", 8)
-	m.LEAQ(operand.Mem{Base: depthEnd, Index: minusDepth, Scale: 8}, depthEnd)
-	m.NEGQ(minusDepth)
+	depthEnd := m.load("Depth", 0)
+	m.LEAQ(operand.Mem{Base: depthEnd, Index: m.load("Depth", 8), Scale: 8}, depthEnd)
+	lines := m.load("Lines", 0)
 	m.loadConstants()
 
 	m.Label("row")
 	a, b := m.rowOperand("A", row, 0), m.rowOperand("B", row, 8)
 	tilesLeft := m.load("Tiles", 0)
 	m.Label("tile")
-	m.accumulate(a, b, depthEnd, minusDepth)
+	m.prefetch(lines)
+	m.accumulate(a, b, depthEnd)
 	m.finish()
 	m.DECQ(tilesLeft)
 	m.JNZ(operand.LabelRef("tile"))
@@ -182,12 +183,28 @@ func (m *multiplier) loadConstants() {
 	})
 }
 
-func (m *multiplier) accumulate(a, b, depthEnd, minusDepth reg.Register) {
+func (m *multiplier) prefetch(lines reg.Register) {
+	left := m.load("LinesPerTile", 0)
+	m.TESTQ(left, left)
+	m.JZ(operand.LabelRef("prefetched"))
+	m.Label("prefetch")
+	address := m.GP64()
+	m.MOVQ(operand.Mem{Base: lines}, address)
+	m.SHLQ(operand.U8(3), address)
+	m.ADDQ(m.field("Next", 0), address)
+	m.PREFETCHT1(operand.Mem{Base: address})
+	m.ADDQ(operand.U8(8), lines)
+	m.DECQ(left)
+	m.JNZ(operand.LabelRef("prefetch"))
+	m.Label("prefetched")
+}
+
+func (m *multiplier) accumulate(a, b, depthEnd reg.Register) {
 	for _, sum := range m.sums {
 		m.set.xor(m.Context, sum, sum, sum)
 	}
-	k, offset := m.GP64(), m.GP64()
-	m.MOVQ(minusDepth, k)
+	k, offset := m.load("Depth", 8), m.GP64()
+	m.NEGQ(k)
 	m.Label("depth")
 	m.MOVQ(operand.Mem{Base: depthEnd, Index: k, Scale: 8}, offset)
 	line, vectors := operand.Mem{Base: a, Index: offset, Scale: entrySize}, m.vectorsPerColumn()
