@@ -49,7 +49,7 @@ type Bounds struct {
 	Log2Result float64
 }
 
-// NodeSlack, added to a logarithm, covers 10^13 roundings: more than one slice can have.
+// NodeSlack is in bits. It covers 10^13 roundings: more than one slice can have.
 const NodeSlack = 0.005
 
 // Resources say what a job may use.
