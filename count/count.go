@@ -49,13 +49,13 @@ type factor interface {
 	exact(ctx context.Context) ([]*big.Rat, error)
 }
 
-func (c *counter) countFormula(ctx context.Context, f *cnf.Formula) (*Result, error) {
-	f, err := c.assume(f)
+func (c *counter) countFormula(ctx context.Context, given *cnf.Formula) (*Result, error) {
+	f, err := c.assume(given)
 	if err != nil {
 		return nil, err
 	}
-	if c.options.Certify {
-		return nil, inputErrorf("this count cannot be certified")
+	if err := c.checkCertifiable(f); err != nil {
+		return nil, err
 	}
 	parts, err := c.split(ctx, f)
 	if err != nil {
@@ -76,6 +76,11 @@ func (c *counter) countFormula(ctx context.Context, f *cnf.Formula) (*Result, er
 	result.Satisfiable = !mayBeZero(estimate, exact)
 	if !result.Satisfiable && !parts.unsatisfiable && !hasPositiveWeights(f) {
 		if result.Satisfiable, err = sat.Satisfiable(ctx, f); err != nil {
+			return nil, err
+		}
+	}
+	if c.options.Certify {
+		if result.Certificate, err = c.certify(given, parts, factors, exact); err != nil {
 			return nil, err
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/internal/rational"
 )
 
 // dropZeroWeights fixes the variables that have a literal of weight zero.
@@ -177,9 +178,6 @@ func (s *state) mergeWeights(replaced []int32) {
 		}
 	}
 	for l, factors := range gathered {
-		// Only an ended context makes product fail, and then the whole run does.
-		if weight, err := product(s.ctx, slices.DeleteFunc(append(factors, s.weights[l]), isOne)); err == nil {
-			s.weights[l] = weight
-		}
+		s.weights[l] = rational.Product(slices.DeleteFunc(append(factors, s.weights[l]), isOne))
 	}
 }

@@ -57,10 +57,7 @@ func checkRules(t *rapid.T, names func() []string) (changed bool) {
 		for _, name := range names() {
 			s.apply(1<<(5+r.IntN(40)), func() { rules[name](s) })
 		}
-		result, err := s.result()
-		if err != nil {
-			t.Fatal(err)
-		}
+		result := s.result()
 		checkCount(t, f, result)
 		checkExtend(t, f, result)
 		changed = changed || s.changes > 0

@@ -50,5 +50,5 @@ func Run(ctx context.Context, f *cnf.Formula, options Options) (*Result, error) 
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	return s.result()
+	return s.result(), nil
 }

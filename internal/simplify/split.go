@@ -4,13 +4,14 @@ import (
 	"math/big"
 
 	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/internal/rational"
 )
 
-func (s *state) result() (*Result, error) {
+func (s *state) result() *Result {
 	r := &Result{Fates: make([]Fate, len(s.variables)-1), Definitions: s.definitions, Log: s.log}
 	if s.conflict {
 		r.Unsatisfiable, r.Factor = !s.assumed, new(big.Rat)
-		return r, nil
+		return r
 	}
 	s.restoreKept()
 	roots := s.connect()
@@ -38,9 +39,8 @@ func (s *state) result() (*Result, error) {
 		r.Components[i].Formula = s.declare(r.Components[i].Variables)
 	}
 	s.distribute(r)
-	var err error
-	r.Factor, err = product(s.ctx, factors)
-	return r, err
+	r.Factor = new(big.Rat).Set(rational.Product(factors))
+	return r
 }
 
 // restoreKept puts back, as constraints, what was found out about the kept variables.

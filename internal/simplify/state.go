@@ -209,7 +209,8 @@ func (s *state) kill(r ref) {
 	}
 }
 
-// shorten removes a literal from a clause that is implied without it.
+// shorten removes literals from a clause that is implied without them. The clause must not be
+// satisfied: whoever replays the log has dropped it then.
 func (s *state) shorten(r ref, without ...lit) {
 	c := &s.constraints[r]
 	s.record(Step{Rule: Shorten, Number: c.number}, without...)

@@ -39,7 +39,7 @@ func (s *state) subsumeWith(r ref) {
 			}
 			if same == len(clause) {
 				s.drop(other)
-			} else if same == len(clause)-1 && opposite == 1 {
+			} else if same == len(clause)-1 && opposite == 1 && s.open(other) {
 				s.shorten(other, clash)
 			}
 		}

@@ -1,0 +1,145 @@
+package certificate
+
+import (
+	"bufio"
+	"bytes"
+	"crypto/sha256"
+	"encoding/json"
+	"fmt"
+	"math/big"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"github.com/tensorcount/tensorcount/cnf"
+)
+
+// Version is that of the format.
+const Version = 1
+
+// A Certificate shows how to arrive at a formula's count. Its JSON form is the stored one.
+//
+// Constraints go by numbers from 1: first the formula's, then a unit clause for each assumption,
+// then those that the log adds.
+type Certificate struct {
+	Version int `json:"tensorcount_certificate"`
+	// Formula is the [Hash] of the formula.
+	Formula string `json:"formula"`
+	// Assume restricts the count to the models in which these literals are true.
+	Assume []cnf.Literal `json:"assume,omitempty"`
+	// Count is a decimal integer, or two with a slash between them.
+	Count string `json:"count"`
+	Log   []Step `json:"log,omitempty"`
+	// Splits each give a constraint's number and some of its variables. Split k, from 1, moves
+	// those to piece k, and puts in their place variable n+k, if the formula has n.
+	Splits     [][]int32   `json:"splits,omitempty"`
+	Components []Component `json:"components,omitempty"`
+}
+
+// A Component says how to contract some constraints that share no variable with the others.
+type Component struct {
+	// Tree is in postfix: a constraint's number, -k for piece k, or 0 to join the last two subtrees.
+	Tree []int32 `json:"tree"`
+	// Sliced variables are given each combination of values in turn, to save memory.
+	Sliced []int32 `json:"sliced,omitempty"`
+}
+
+// A Rule names a kind of step.
+type Rule byte
+
+// The rules, with their operands. docs/trust.md says what each must satisfy.
+const (
+	AddClause     Rule = 'c' // literals
+	AddParity     Rule = 'x' // literals
+	AddExactlyOne Rule = 'e' // literals
+	AddAtMostOne  Rule = 'm' // literals
+	Delete        Rule = 'd' // constraints
+	Shorten       Rule = 's' // a clause, and the literals to remove
+	Merge         Rule = '=' // pairs of equal literals
+	Zero          Rule = 'z' // literals of weight zero
+	Eliminate     Rule = 'r' // a variable, a tree of cases, and pairs of clauses to resolve
+)
+
+// A Step changes the formula and keeps its count. It is stored as a string such as "d 4 17".
+type Step struct {
+	Rule     Rule
+	Operands []int32
+}
+
+// MarshalText returns the stored form.
+func (s Step) MarshalText() ([]byte, error) {
+	return appendNumbers(append(make([]byte, 0, 1+6*len(s.Operands)), byte(s.Rule)), s.Operands), nil
+}
+
+func appendNumbers(text []byte, numbers []int32) []byte {
+	for _, n := range numbers {
+		text = strconv.AppendInt(append(text, ' '), int64(n), 10)
+	}
+	return text
+}
+
+// UnmarshalText reads the stored form.
+func (s *Step) UnmarshalText(text []byte) error {
+	rule, operands, _ := strings.Cut(string(text), " ")
+	if len(rule) != 1 {
+		return fmt.Errorf("step %.40q does not start with a rule", text)
+	}
+	*s = Step{Rule: Rule(rule[0])}
+	for field := range strings.FieldsSeq(operands) {
+		n, err := strconv.ParseInt(field, 10, 32)
+		if err != nil {
+			return fmt.Errorf("step %.40q: %.20q is not a 32-bit integer", text, field)
+		}
+		s.Operands = append(s.Operands, int32(n))
+	}
+	return nil
+}
+
+func parse(document []byte) (*Certificate, error) {
+	var header struct {
+		Version int `json:"tensorcount_certificate"`
+	}
+	if err := json.Unmarshal(document, &header); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+	if header.Version != Version {
+		return nil, fmt.Errorf("%w: it has version %d, and this program reads version %d", ErrMalformed, header.Version, Version)
+	}
+	var c Certificate
+	decoder := json.NewDecoder(bytes.NewReader(document))
+	decoder.DisallowUnknownFields()
+	if err := decoder.Decode(&c); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrMalformed, err)
+	}
+	if !regexp.MustCompile(`^-?(0|[1-9][0-9]*)(/[1-9][0-9]*)?$`).MatchString(c.Count) {
+		return nil, fmt.Errorf("%w: the count %.40q is neither an integer nor a fraction", ErrMalformed, c.Count)
+	}
+	return &c, nil
+}
+
+// Hash identifies a formula by its constraints, in order, and its weights. It does not depend
+// on the dialect, comments or compression of the file.
+func Hash(f *cnf.Formula) string {
+	hash := sha256.New()
+	w := bufio.NewWriter(hash) // writing to a hash cannot fail
+	fmt.Fprintf(w, "p %d\n", f.Variables)
+	for _, c := range f.Constraints {
+		line := append(w.AvailableBuffer(), byte(addRules[c.Kind]))
+		_, _ = w.Write(append(appendNumbers(line, c.Literals), '\n'))
+	}
+	for _, weight := range f.Weights {
+		line := append(w.AvailableBuffer(), 'w')
+		for _, n := range [...]*big.Int{weight.True.Num(), weight.True.Denom(), weight.False.Num(), weight.False.Denom()} {
+			if line = append(line, ' '); n.IsInt64() {
+				line = strconv.AppendInt(line, n.Int64(), 10)
+			} else {
+				line = n.Append(line, 10)
+			}
+		}
+		_, _ = w.Write(append(line, '\n'))
+	}
+	_ = w.Flush()
+	return fmt.Sprintf("sha256:%x", hash.Sum(nil))
+}
+
+var addRules = [...]Rule{cnf.Or: AddClause, cnf.Parity: AddParity, cnf.ExactlyOne: AddExactlyOne, cnf.AtMostOne: AddAtMostOne}

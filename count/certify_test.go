@@ -1,0 +1,95 @@
+package count
+
+import (
+	"errors"
+	"math/rand/v2"
+	"strings"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/tensorcount/tensorcount/certificate"
+	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/decomp"
+	"github.com/tensorcount/tensorcount/internal/generate"
+	"github.com/tensorcount/tensorcount/internal/oracle"
+	"github.com/tensorcount/tensorcount/internal/simplify"
+)
+
+func drawCertifiable(r *rand.Rand, variables int) *cnf.Formula {
+	if r.IntN(3) == 0 {
+		return oracle.Formula(r, variables, oracle.AnyWeights(r))
+	}
+	return oracle.Circuit(r, variables, oracle.AnyWeights(r))
+}
+
+func checkCertificate(t *rapid.T, f *cnf.Formula, document []byte, want string) {
+	report, err := certificate.Verify(t.Context(), f, document, certificate.Options{})
+	if err != nil {
+		t.Fatalf("%+v\n%s%v", f, document, err)
+	}
+	if report.Count != want || report.Log2FalsePass > -80 {
+		t.Fatalf("report %+v for the count %s", report, want)
+	}
+}
+
+func TestCertificatesAreAccepted(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r := oracle.Source(t)
+		for _, method := range planners {
+			f := drawCertifiable(r, 24)
+			options := Options{Certify: true, Method: method, NoSimplify: r.IntN(3) == 0}
+			for r.IntN(3) == 0 {
+				options.Assume = append(options.Assume, (1+r.Int32N(int32(f.Variables)))*(2*r.Int32N(2)-1))
+			}
+			result, err := Formula(t.Context(), f, options)
+			if err != nil {
+				t.Fatal(err)
+			}
+			checkCertificate(t, f, result.Certificate, result.ExactText())
+		}
+	})
+}
+
+// Random plans have far more splits and slices than a planner gives formulas of this size.
+func TestAnyPlanIsCertified(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r := oracle.Source(t)
+		f, explicit := drawCertifiable(r, 9), r.IntN(2) == 0
+		simplified, err := simplify.Run(t.Context(), f, simplify.Options{Effort: simplify.Effort(r.IntN(3)), Log: true})
+		if err != nil {
+			t.Fatal(err)
+		}
+		p := &parts{simplified: simplified}
+		var factors []factor
+		for _, part := range simplified.Components {
+			component := newComponent(part.Formula)
+			result := &decomp.Result{Network: component.network}
+			if explicit {
+				result.Network = component.network.Explicit()
+			}
+			result.Plan = oracle.Plan(r, result.Network)
+			p.components, factors = append(p.components, component), append(factors, &contraction{planned: &planned{Result: result}})
+			if len(result.Plan.Splits) > 10 {
+				t.Skip("too wide")
+			}
+		}
+		want, _ := oracle.Count(f)
+		document, err := new(counter).certify(f, p, factors, want)
+		if err != nil {
+			t.Fatal(err)
+		}
+		checkCertificate(t, f, document, want.RatString())
+	})
+}
+
+func TestWhatCannotBeCertifiedIsRefused(t *testing.T) {
+	for cause, options := range map[string]Options{"projected": {}, "search": {Method: Search}, "float": {Mode: Float}} {
+		f := generate.Cubic(10, 1)
+		f.Projected, options.Certify = cause == "projected", true
+		_, err := Formula(t.Context(), f, options)
+		if _, ok := errors.AsType[*InputError](err); !ok || !strings.Contains(err.Error(), cause) {
+			t.Errorf("%s: got %v", cause, err)
+		}
+	}
+}

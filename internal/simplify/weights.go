@@ -1,0 +1,19 @@
+package simplify
+
+import (
+	"math/big"
+
+	"github.com/tensorcount/tensorcount/cnf"
+)
+
+var (
+	one        = big.NewRat(1, 1)
+	two        = big.NewRat(2, 1)
+	unweighted = &cnf.Weight{True: one, False: one}
+)
+
+func isOne(x *big.Rat) bool { return equal(x, one) }
+
+func equal(x, y *big.Rat) bool {
+	return x == y || x.Num().Cmp(y.Num()) == 0 && x.Denom().Cmp(y.Denom()) == 0
+}
