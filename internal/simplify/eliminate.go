@@ -89,7 +89,8 @@ func (s *state) removable(v int32) bool {
 func (s *state) resolvents(v int32, within bound) (resolvents []resolvent, ok bool) {
 	l := positive(v)
 	ifFalse, ifTrue := s.occurrences(l), s.occurrences(l.not())
-	if len(ifFalse)*len(ifTrue) > within.pairs || !s.onlyClauses(ifFalse) || !s.onlyClauses(ifTrue) {
+	pure := len(ifFalse) == 0 || len(ifTrue) == 0
+	if pure && !s.variables[v].hidden || len(ifFalse)*len(ifTrue) > within.pairs || !s.onlyClauses(ifFalse) || !s.onlyClauses(ifTrue) {
 		return nil, false
 	}
 	gate, room := s.gate(l), len(ifFalse)+len(ifTrue)+within.clauses
@@ -99,6 +100,7 @@ func (s *state) resolvents(v int32, within bound) (resolvents []resolvent, ok bo
 	var backing []lit
 	for _, r := range ifFalse {
 		a := &s.constraints[r]
+		s.work += 2 * int64(len(a.lits))
 		s.marks.reset(a.lits...)
 		s.marks.remove(l)
 		for _, other := range ifTrue {

@@ -58,6 +58,7 @@ func (s *state) dropBlocked() {
 }
 
 func (s *state) blocked(c *constraint, l lit, opposed []ref) bool {
+	s.work += int64(len(c.lits))
 	s.marks.reset(c.lits...)
 	s.marks.remove(l)
 	for _, r := range opposed {

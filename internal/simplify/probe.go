@@ -40,7 +40,9 @@ func (s *state) probe() {
 			p.try(positive(v))
 		}
 	}
-	s.merge(p.pairs)
+	if !s.conflict {
+		s.substitute(slices.DeleteFunc(p.pairs, func(pair [2]lit) bool { return s.values[pair[0]] != unset || s.values[pair[1]] != unset }))
+	}
 }
 
 func (p *prober) try(l lit) {
@@ -85,12 +87,15 @@ func (p *prober) explore(l lit) bool {
 	for _, other := range p.trail[root:] {
 		hash += scramble(other)
 	}
-	if twin := p.byConsequences[hash]; twin != 0 && p.values[twin] == isTrue {
-		p.pair(l, twin)
-	} else {
+	twin := p.byConsequences[hash]
+	if twin == 0 || p.values[twin] != isTrue {
 		p.byConsequences[hash] = l
+		return true
 	}
-	return true
+	if p.undo(root); p.refutes(twin.not(), l) {
+		p.pair(l, twin)
+	}
+	return p.assume(l)
 }
 
 func (p *prober) pair(a, b lit) {
@@ -104,22 +109,6 @@ func scramble(l lit) uint64 {
 	x = (x ^ x>>30) * 0xbf58476d1ce4e5b9
 	x = (x ^ x>>27) * 0x94d049bb133111eb
 	return x ^ x>>31
-}
-
-// merge replaces one of each pair of literals by the other, if propagation confirms that they
-// are equal.
-func (s *state) merge(pairs [][2]lit) {
-	var confirmed [][2]lit
-	for _, pair := range pairs {
-		if s.conflict {
-			return
-		}
-		a, b := pair[0], pair[1]
-		if s.values[a] == unset && s.values[b] == unset && s.refutes(a, b.not()) && s.refutes(a.not(), b) {
-			confirmed = append(confirmed, pair)
-		}
-	}
-	s.substitute(confirmed)
 }
 
 // substitute replaces one of each pair of equal, active literals by the other.

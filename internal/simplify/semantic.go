@@ -64,10 +64,12 @@ func (e *examiner) implies(clause ...lit) bool {
 	answer := e.solve(questionBudget, negations(clause)...)
 	if answer == sat.Sat {
 		e.sample()
-	} else if answer == sat.Unsat {
-		e.solver.AddClause(external(clause)...)
 	}
-	return answer == sat.Unsat
+	if answer != sat.Unsat {
+		return false
+	}
+	e.solver.AddClause(external(clause)...)
+	return true
 }
 
 func negations(lits []lit) []cnf.Literal {

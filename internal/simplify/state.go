@@ -24,8 +24,6 @@ type constraint struct {
 // A ref is a position in state.constraints.
 type ref int32
 
-const noRef ref = -1
-
 type variable struct {
 	equal  lit   // the literal that replaced it
 	grown  int32 // the clock when it last got a constraint
