@@ -6,8 +6,10 @@ import (
 	"context"
 	"math/rand/v2"
 	"slices"
+	"time"
 
 	"github.com/tensorcount/tensorcount/decomp/internal/graph"
+	"github.com/tensorcount/tensorcount/decomp/internal/queue"
 )
 
 // A Rule scores the vertices; the least goes next.
@@ -26,7 +28,7 @@ type Options struct {
 	// Rand, if set, breaks ties and scales each vertex's score by up to 1+Noise.
 	Rand  *rand.Rand
 	Noise float64
-	// Stage, if set, holds a number below 2^15 for each vertex. Lower stages go first.
+	// Stage, if set, holds a number up to graph.LastStage for each vertex. Lower stages go first.
 	Stage []int32
 	// After about Work steps, or on meeting a degree above Width, the rest of the vertices go in
 	// the order of their present degrees. Zero sets no limit.
@@ -34,9 +36,13 @@ type Options struct {
 	Width int
 }
 
+// WorkTime is about what a step of [Options.Work] takes.
+const WorkTime = 3 * time.Nanosecond
+
 const (
-	tieBits   = 12
-	scoreBits = 36
+	vertexWork = 50
+	tieBits    = 12
+	scoreBits  = 36
 )
 
 type eliminator struct {
@@ -45,40 +51,44 @@ type eliminator struct {
 	// fill counts the missing edges among each vertex's neighbours.
 	fill    []int64
 	luck    []uint16
-	queue   queue
+	queue   queue.Queue
 	touched []int32
 	dirty   []bool
 }
 
-// Greedy orders all vertices, and reports whether the rule was followed to the end.
-func Greedy(ctx context.Context, g graph.Graph, options Options) (order []int32, complete bool) {
-	e := eliminator{filled: newFilled(g), Options: options, queue: newQueue(len(g)), dirty: make([]bool, len(g))}
+// Greedy orders all vertices, and estimates the time that took.
+func Greedy(ctx context.Context, g graph.Graph, options Options) ([]int32, time.Duration) {
+	e := eliminator{filled: newFilled(g), Options: options, queue: queue.New(len(g)), dirty: make([]bool, len(g))}
 	e.luck = make([]uint16, len(g))
 	if e.Rand != nil {
 		for v := range e.luck {
 			e.luck[v] = uint16(e.Rand.Uint32() >> (32 - tieBits))
 		}
 	}
-	order = make([]int32, 0, len(g))
+	order := e.finish(e.run(ctx))
+	return order, time.Duration(e.work+int64(len(g))*vertexWork) * WorkTime
+}
+
+func (e *eliminator) run(ctx context.Context) []int32 {
+	g := e.lists
+	order := make([]int32, 0, len(g))
 	if e.Rule != MinDegree && !e.countFill(ctx) {
-		return e.finish(order), false
+		return order
 	}
 	for v := range int32(len(g)) {
-		e.queue.push(v, e.key(v))
+		e.queue.Set(v, e.key(v))
 	}
 	for len(order) < len(g) {
-		v := e.queue.pop()
+		v := e.queue.Pop()
 		degree := int(e.degree[v])
-		if e.Width > 0 && degree > e.Width || e.spent(ctx, len(order)) {
-			return e.finish(order), false
-		}
-		if degree == len(g)-len(order)-1 && e.Stage == nil && (e.fill == nil || e.fill[v] == 0) && e.Noise == 0 {
-			return e.finish(order), true // what remains is a clique
+		onlyClique := degree == len(g)-len(order)-1 && e.fill != nil && e.fill[v] == 0
+		if onlyClique || e.Width > 0 && degree > e.Width || e.spent(ctx, len(order)) {
+			break
 		}
 		e.eliminate(v)
 		order = append(order, v)
 	}
-	return order, true
+	return order
 }
 
 func (e *eliminator) spent(ctx context.Context, round int) bool {
@@ -146,7 +156,7 @@ func (e *eliminator) eliminate(v int32) {
 	}
 	for _, u := range e.touched {
 		if e.dirty[u] = false; u != v {
-			e.queue.update(u, e.key(u))
+			e.queue.Set(u, e.key(u))
 		}
 	}
 	e.work += 4 * int64(len(e.touched))

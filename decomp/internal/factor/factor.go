@@ -162,3 +162,28 @@ func (r *realizer) attach(left, right int32, pieces []int32, load [3]int32) int3
 	}
 	return node
 }
+
+// Structure returns the shapes that [tensor.Network.Factor] gives for valid splits, much faster.
+func Structure(net *tensor.Network, splits []tensor.Split) *tensor.Network {
+	out := &tensor.Network{Sizes: slices.Clip(net.Sizes), Free: net.Free}
+	out.Tensors = append(make([]tensor.Tensor, 0, len(net.Tensors)+len(splits)), net.Tensors...)
+	splitsOf := map[int32][]int{}
+	for k, split := range splits {
+		joint := tensor.Index(len(out.Sizes))
+		out.Sizes = append(out.Sizes, out.Sizes[split.Indices[0]])
+		out.Tensors = append(out.Tensors, tensor.Tensor{Indices: append(slices.Clip(split.Indices), joint)})
+		splitsOf[split.Tensor] = append(splitsOf[split.Tensor], k)
+	}
+	movedFrom := slices.Repeat([]int32{tree.None}, len(out.Sizes))
+	for i, own := range splitsOf {
+		rest := slices.Clone(net.Tensors[i].Indices)
+		for _, k := range own {
+			rest = append(rest, tensor.Index(len(net.Sizes)+k))
+			for _, index := range splits[k].Indices {
+				movedFrom[index] = i
+			}
+		}
+		out.Tensors[i] = tensor.Tensor{Indices: slices.DeleteFunc(rest, func(index tensor.Index) bool { return movedFrom[index] == i })}
+	}
+	return out
+}

@@ -94,3 +94,63 @@ func (s Sets) Find(v int32) int32 {
 	}
 	return v
 }
+
+// LastStage is the highest stage of a vertex. Stages constrain an elimination order: lower ones go first.
+const LastStage = 1<<15 - 1
+
+// Induced returns the subgraph on some vertices, numbered by their positions. The scratch space
+// has a zero for each vertex of g, and is left so.
+func (g Graph) Induced(vertices, scratch []int32) Graph {
+	arcs := 0
+	for i, v := range vertices {
+		scratch[v] = int32(i) + 1
+		arcs += len(g[v])
+	}
+	sub, backing := make(Graph, len(vertices)), make([]int32, 0, arcs)
+	for i, v := range vertices {
+		start := len(backing)
+		for _, u := range g[v] {
+			if scratch[u] > 0 {
+				backing = append(backing, scratch[u]-1)
+			}
+		}
+		sub[i] = slices.Clip(backing[start:])
+	}
+	for _, v := range vertices {
+		scratch[v] = 0
+	}
+	return sub
+}
+
+// Spread appends to visited the vertices that it reaches from source, breadth first, and sets
+// their distances counting from one. It enters only vertices whose distance is zero.
+func (g Graph) Spread(source int32, distance, visited []int32) []int32 {
+	distance[source] = 1
+	next := len(visited)
+	for visited = append(visited, source); next < len(visited); next++ {
+		v := visited[next]
+		for _, u := range g[v] {
+			if distance[u] == 0 {
+				distance[u] = distance[v] + 1
+				visited = append(visited, u)
+			}
+		}
+	}
+	return visited
+}
+
+// Components lists the connected parts of the graph without the removed vertices.
+func (g Graph) Components(removed []int32) [][]int32 {
+	distance, visited := make([]int32, len(g)), make([]int32, 0, len(g))
+	for _, v := range removed {
+		distance[v] = -1
+	}
+	var components [][]int32
+	for v := range int32(len(g)) {
+		if start := len(visited); distance[v] == 0 {
+			visited = g.Spread(v, distance, visited)
+			components = append(components, slices.Clip(visited[start:]))
+		}
+	}
+	return components
+}

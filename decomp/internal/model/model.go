@@ -3,9 +3,8 @@ package model
 
 import (
 	"math"
-	"slices"
+	"time"
 
-	"github.com/tensorcount/tensorcount/decomp/internal/graph"
 	"github.com/tensorcount/tensorcount/decomp/internal/tree"
 	"github.com/tensorcount/tensorcount/tensor"
 )
@@ -32,7 +31,7 @@ func (b Bits) Float() float64 { return float64(b) / float64(Bit) }
 
 // Count returns 2^b, up to a limit far beyond any computer.
 func (b Bits) Count() float64 {
-	b = min(b, maxBits)
+	b = max(min(b, maxBits), -maxBits)
 	if b%Bit == 0 {
 		return math.Float64frombits(uint64(1023+b/Bit) << 52)
 	}
@@ -56,7 +55,12 @@ type Profile struct {
 	// the last that it depends on.
 	Runs   []Bits
 	Slices Bits
+	// slicedLeaves counts the entries of the tensors with sliced indices, which are kept whole.
+	slicedLeaves float64
 }
+
+// MeasureTime is about what measuring takes per node.
+const MeasureTime = 60 * time.Nanosecond
 
 // Measure takes nearly linear time, however wide the tree. The nodes that hold an index form
 // the subtree spanned by its tensors, so sizes are subtree sums of marks at those tensors and
@@ -66,16 +70,21 @@ func Measure(net *tensor.Network, t tensor.Tree, sliced []tensor.Index) *Profile
 	p := &Profile{Leaves: leaves, Tree: t, Size: make([]Bits, nodes), Work: make([]Bits, nodes), Rank: make([]int32, nodes), Runs: make([]Bits, nodes)}
 	indices := make([]indexState, len(net.Sizes))
 	for i, size := range net.Sizes {
-		indices[i] = indexState{bits: BitsOf(size), rank: 1, last: tree.None}
+		indices[i] = indexState{bits: BitsOf(size), rank: 1, top: tree.None}
 	}
 	for _, index := range sliced {
 		p.Slices += indices[index].bits
-		indices[index] = indexState{runs: p.Slices, last: tree.None}
+		indices[index] = indexState{runs: p.Slices, top: tree.None}
 	}
 	for _, index := range net.Free {
 		indices[index].free = true
 	}
 	p.mark(net, indices)
+	for leaf := range net.Tensors {
+		if p.Runs[leaf] > 0 {
+			p.slicedLeaves += wholeSize(net, net.Tensors[leaf].Indices).Count()
+		}
+	}
 	for k, step := range t {
 		node := leaves + k
 		p.Size[node] += p.Size[step.Left] + p.Size[step.Right]
@@ -86,98 +95,41 @@ func Measure(net *tensor.Network, t tensor.Tree, sliced []tensor.Index) *Profile
 	return p
 }
 
+func wholeSize(net *tensor.Network, indices []tensor.Index) (size Bits) {
+	for _, index := range indices {
+		size += BitsOf(net.Sizes[index])
+	}
+	return size
+}
+
 type indexState struct {
 	bits, runs Bits
 	rank       int32
-	// last is the latest tensor met that holds the index, and top the step that sums it out.
-	last, top int32
-	free      bool
+	// top is the step that sums the index out.
+	top  int32
+	free bool
 }
 
 func (p *Profile) mark(net *tensor.Network, indices []indexState) {
 	parent := tree.Parents(p.Leaves, p.Tree)
-	finished := graph.Sets(graph.Identity(len(parent)))
-	for _, node := range tree.Postorder(p.Leaves, p.Tree, int32(len(parent)-1)) {
-		if int(node) < p.Leaves {
-			for _, i := range net.Tensors[node].Indices {
-				index := &indices[i]
-				p.Size[node] += index.bits
-				p.Rank[node] += index.rank
-				p.Runs[node] = max(p.Runs[node], index.runs)
-				if index.last == tree.None {
-					index.top = parent[node]
-				} else {
-					ancestor := finished.Find(index.last)
-					p.Size[ancestor] -= index.bits
-					p.Rank[ancestor] -= index.rank
-					index.top = max(index.top, ancestor)
-				}
-				index.last = node
-			}
+	tree.Meetings(net, p.Tree, func(i tensor.Index, holder, node int32) {
+		index := &indices[i]
+		p.Size[holder] += index.bits
+		p.Rank[holder] += index.rank
+		p.Runs[holder] = max(p.Runs[holder], index.runs)
+		if node == tree.None {
+			index.top = parent[holder]
+			return
 		}
-		if parent[node] != tree.None {
-			finished[node] = parent[node]
-		}
-	}
+		p.Size[node] -= index.bits
+		p.Rank[node] -= index.rank
+		index.top = max(index.top, node)
+	})
 	for _, index := range indices {
-		if index.last != tree.None && index.top != tree.None && !index.free {
+		if index.top != tree.None && !index.free {
 			p.Size[index.top] -= index.bits
 			p.Rank[index.top] -= index.rank
 			p.Work[index.top] += index.bits
 		}
 	}
-}
-
-func (p *Profile) moveSeconds(node int32) float64 {
-	return p.Size[node].Count() * MoveRate(p.Size[node].Float())
-}
-
-// StepSeconds is the time of one run of step k, without the fixed cost of a step.
-func (p *Profile) StepSeconds(k int) float64 {
-	node, step := int32(p.Leaves+k), p.Tree[k]
-	return FlopSeconds*p.Work[node].Count() + p.moveSeconds(node) + p.moveSeconds(step.Left) + p.moveSeconds(step.Right)
-}
-
-// Seconds is the time of all slices on one thread.
-func (p *Profile) Seconds() float64 {
-	seconds := 0.0
-	for k := range p.Tree {
-		seconds += min((StepSeconds+p.StepSeconds(k))*p.Runs[p.Leaves+k].Count(), maxBits.Count())
-	}
-	return seconds
-}
-
-// Largest is for the entries of the largest node.
-func (p *Profile) Largest() Bits {
-	if len(p.Size) == 0 {
-		return 0
-	}
-	return slices.Max(p.Size)
-}
-
-// Peak bounds the entries alive at once. A result that is computed less often than its consumer
-// is kept throughout.
-func (p *Profile) Peak() float64 {
-	if len(p.Size) == 0 {
-		return 1
-	}
-	peak := make([]float64, len(p.Size))
-	for leaf := range p.Leaves {
-		peak[leaf] = p.Size[leaf].Count()
-	}
-	kept := 0.0
-	for k, step := range p.Tree {
-		node := p.Leaves + k
-		left, right := p.Size[step.Left].Count(), p.Size[step.Right].Count()
-		peak[node] = max(left+right+p.Size[node].Count(), min(
-			max(peak[step.Left], left+peak[step.Right]),
-			max(peak[step.Right], right+peak[step.Left])))
-		if p.Runs[step.Left] < p.Runs[node] {
-			kept += left
-		}
-		if p.Runs[step.Right] < p.Runs[node] {
-			kept += right
-		}
-	}
-	return kept + peak[len(peak)-1]
 }

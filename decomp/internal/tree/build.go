@@ -114,3 +114,73 @@ func Sorted(leaves int, steps []tensor.Step, root int32) tensor.Tree {
 	}
 	return b.Tree
 }
+
+// Reroot removes a leaf and makes the place where it hung the root. Later leaves move down by one.
+func Reroot(leaves int, t tensor.Tree, removed int32) tensor.Tree {
+	parent := Parents(leaves, t)
+	above := make([]bool, len(parent))
+	var siblings []int32
+	for node := removed; parent[node] != None; node = parent[node] {
+		step := t[int(parent[node])-leaves]
+		above[parent[node]], siblings = true, append(siblings, step.Left+step.Right-node)
+	}
+	b := NewBuilder(leaves - 1)
+	renamed := graph.Identity(len(parent))
+	for leaf := int(removed) + 1; leaf < leaves; leaf++ {
+		renamed[leaf]--
+	}
+	for k, step := range t {
+		if !above[leaves+k] {
+			renamed[leaves+k] = b.Join(renamed[step.Left], renamed[step.Right])
+		}
+	}
+	whole := None
+	for _, sibling := range slices.Backward(siblings) {
+		whole = b.Join(whole, renamed[sibling])
+	}
+	return b.Tree
+}
+
+// Meetings calls meet for each index of each tensor, with the step at which that tensor first
+// joins an earlier holder of the index, or None for the earliest holder. The last of those steps
+// sums the index out. This is Tarjan's offline search for lowest common ancestors.
+func Meetings(net *tensor.Network, t tensor.Tree, meet func(index tensor.Index, holder, node int32)) {
+	leaves := len(net.Tensors)
+	parent, finished := Parents(leaves, t), graph.Sets(graph.Identity(leaves+len(t)))
+	previous := slices.Repeat([]int32{None}, len(net.Sizes))
+	for _, node := range Postorder(leaves, t, int32(len(parent)-1)) {
+		if int(node) < leaves {
+			for _, index := range net.Tensors[node].Indices {
+				if previous[index] == None {
+					meet(index, node, None)
+				} else {
+					meet(index, node, finished.Find(previous[index]))
+				}
+				previous[index] = node
+			}
+		}
+		if parent[node] != None {
+			finished[node] = parent[node]
+		}
+	}
+}
+
+// Order lists all indices in the order in which a tree sums them out.
+func Order(net *tensor.Network, t tensor.Tree) []int32 {
+	top := make([]int32, len(net.Sizes))
+	Meetings(net, t, func(index tensor.Index, _, node int32) { top[index] = max(top[index], node) })
+	order := graph.Identity(len(net.Sizes))
+	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(top[a], top[b]) })
+	return order
+}
+
+// LineGraph has a vertex for each index, and a clique for each tensor and for the free indices.
+// Its tree decompositions are what contraction trees are made from.
+func LineGraph(net *tensor.Network) graph.Cliques[tensor.Index] {
+	return graph.Cliques[tensor.Index]{Vertices: len(net.Sizes), Count: len(net.Tensors) + 1, Members: func(i int) []tensor.Index {
+		if i == len(net.Tensors) {
+			return net.Free
+		}
+		return net.Tensors[i].Indices
+	}}
+}
