@@ -147,7 +147,7 @@ func TestWarmStarts(t *testing.T) {
 	plan(t, cubic(20), decomp.Options{Start: &good.Plan, Order: []tensor.Index{-1, 3, 3, 1000}})
 
 	// Row by row is far better for a grid than what a greedy rule finds.
-	grid := reduce.Network(generate.Grid(14, 40))
+	grid := reduce.Network(generate.Grid(16, 300))
 	var rows []tensor.Index
 	var all []int32
 	for index := range tensor.Index(len(grid.Sizes)) {
@@ -155,14 +155,14 @@ func TestWarmStarts(t *testing.T) {
 			rows = append(rows, index)
 		}
 	}
-	if result, _ := plan(t, grid, decomp.Options{Quick: true, Order: rows}); result.Cost.MaxRank > 16 {
-		t.Errorf("rank %d from most of an order of width 14", result.Cost.MaxRank)
+	if result, _ := plan(t, grid, decomp.Options{Quick: true, Order: rows}); result.Cost.MaxRank > 18 {
+		t.Errorf("rank %d from most of an order of width 16", result.Cost.MaxRank)
 	}
 	td := decomp.MethodGraph(grid, decomp.Auto).Decomposition(all)
-	if result, _ := plan(t, grid, decomp.Options{Quick: true, Decomposition: td}); result.Cost.MaxRank > 15 {
+	if result, _ := plan(t, grid, decomp.Options{Quick: true, Decomposition: td}); result.Cost.MaxRank > 17 {
 		t.Errorf("rank %d from a decomposition of width %d", result.Cost.MaxRank, td.Width())
 	}
-	if result, _ := plan(t, grid, decomp.Options{Quick: true}); result.Cost.MaxRank <= 16 {
+	if result, _ := plan(t, grid, decomp.Options{Quick: true}); result.Cost.MaxRank <= 18 {
 		t.Errorf("rank %d without any help, so the grid shows nothing", result.Cost.MaxRank)
 	}
 }

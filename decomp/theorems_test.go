@@ -1,6 +1,7 @@
 package decomp_test
 
 import (
+	"context"
 	"math/rand/v2"
 	"slices"
 	"testing"
@@ -38,8 +39,8 @@ func TestCarvingWidthIsMaxRank(t *testing.T) {
 }
 
 // anyDecomposition draws a narrow decomposition or a careless one.
-func anyDecomposition(t *rapid.T, r *rand.Rand, g *decomp.Graph) *decomp.TreeDecomposition {
-	order, _ := g.EliminationOrder(t.Context(), 0)
+func anyDecomposition(r *rand.Rand, g *decomp.Graph) *decomp.TreeDecomposition {
+	order, _ := g.EliminationOrder(context.Background(), 0)
 	if r.IntN(3) == 0 {
 		r.Shuffle(len(order), func(i, j int) { order[i], order[j] = order[j], order[i] })
 	}
@@ -50,7 +51,7 @@ func TestLineGraphBound(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r := oracle.Source(t)
 		net := anyNetwork(r, 25)
-		td := anyDecomposition(t, r, decomp.MethodGraph(net, decomp.LG))
+		td := anyDecomposition(r, decomp.MethodGraph(net, decomp.LG))
 		result, _ := plan(t, net, decomp.Options{Method: decomp.LG, Decomposition: td})
 		if result.Cost.MaxRank > td.Width()+1 || result.LowerBound > td.Width() {
 			t.Fatalf("max rank %d and lower bound %d from width %d", result.Cost.MaxRank, result.LowerBound, td.Width())
@@ -59,20 +60,23 @@ func TestLineGraphBound(t *testing.T) {
 }
 
 func TestFactorTreeBound(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		r := oracle.Source(t)
-		net := anyNetwork(r, 40)
-		td := anyDecomposition(t, r, decomp.MethodGraph(net, decomp.FT))
-		result, factored := plan(t, net, decomp.Options{Method: decomp.FT, Decomposition: td})
-		if bound := (4*(td.Width()+1) + 2) / 3; result.Cost.MaxRank > bound {
-			t.Fatalf("max rank %d from width %d", result.Cost.MaxRank, td.Width())
+	rapid.Check(t, func(t *rapid.T) { checkFactorTreeBound(t, oracle.Source(t)) })
+	// This one has many tensors of rank two that meet at one step.
+	checkFactorTreeBound(t, rand.New(rand.NewPCG(0x36fa5, 0)))
+}
+
+func checkFactorTreeBound(t rapid.TB, r *rand.Rand) {
+	net := anyNetwork(r, 40)
+	td := anyDecomposition(r, decomp.MethodGraph(net, decomp.FT))
+	result, factored := plan(t, net, decomp.Options{Method: decomp.FT, Decomposition: td})
+	if bound := (4*(td.Width()+1) + 2) / 3; result.Cost.MaxRank > bound {
+		t.Fatalf("max rank %d from width %d", result.Cost.MaxRank, td.Width())
+	}
+	for i, piece := range factored.Tensors {
+		if piece.Kind != tensor.Dense && len(piece.Indices) > 3 {
+			t.Fatalf("tensor %d keeps rank %d", i, len(piece.Indices))
 		}
-		for i, piece := range factored.Tensors {
-			if piece.Kind != tensor.Dense && len(piece.Indices) > 3 {
-				t.Fatalf("tensor %d keeps rank %d", i, len(piece.Indices))
-			}
-		}
-	})
+	}
 }
 
 func TestBaselinesFindCommunities(t *testing.T) {

@@ -146,7 +146,12 @@ func (r *realizer) attach(left, right int32, pieces []int32, load [3]int32) int3
 	var after []int32
 	for _, piece := range pieces {
 		side := slices.Index(load[:], slices.Min(load[:]))
-		load[side]++
+		if int(piece) < len(r.original.Tensors) && len(r.original.Tensors[piece].Indices) == 2 {
+			// A matrix only renames an index of an operand, but would add two to the result.
+			side = slices.Index(load[:], min(load[0], load[1]))
+		} else {
+			load[side]++
+		}
 		switch side {
 		case 0:
 			left = r.builder.Join(left, piece)
