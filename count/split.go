@@ -13,6 +13,9 @@ import (
 
 // assume checks a formula, and returns it with a unit clause for each assumption.
 func (c *counter) assume(f *cnf.Formula) (*cnf.Formula, error) {
+	if err := f.Validate(); err != nil {
+		return nil, &InputError{Reason: err.Error()}
+	}
 	if len(c.options.Assume) == 0 {
 		return f, nil
 	}

@@ -1,0 +1,146 @@
+package cnf
+
+import (
+	"bufio"
+	"io"
+	"math/big"
+	"strconv"
+)
+
+// Write writes a formula in the DIMACS dialect of the Model Counting Competition, with "x" lines
+// for parity. DIMACS has no exactly-one or at-most-one constraints, so those become a clause for
+// each pair of literals, which keeps the count. Any other formula reads back with the same hash.
+func Write(w io.Writer, f *Formula) error {
+	if err := f.Validate(); err != nil {
+		return err
+	}
+	e := encoder{bufio.NewWriter(w)}
+	e.text("c t " + f.Type() + "\np cnf " + strconv.Itoa(f.Variables) + " " + strconv.FormatInt(dimacsLines(f), 10) + "\n")
+	if f.Projected {
+		e.line("c p show ", f.Shown...)
+	}
+	for i := range f.Weights {
+		for _, literal := range []Literal{Literal(i + 1), -Literal(i + 1)} {
+			e.text("c p weight ")
+			e.decimal(literal)
+			e.text(" " + spell(f.Weight(literal)) + " 0\n")
+		}
+	}
+	for _, constraint := range f.Constraints {
+		e.constraint(constraint)
+	}
+	return e.Flush()
+}
+
+func dimacsLines(f *Formula) (lines int64) {
+	for _, c := range f.Constraints {
+		if c.Kind != AtMostOne {
+			lines++
+		}
+		if n := int64(len(c.Literals)); c.Kind == ExactlyOne || c.Kind == AtMostOne {
+			lines += n * (n - 1) / 2
+		}
+	}
+	return lines
+}
+
+// WriteJSON writes a formula in the JSON form, which groups constraints by kind. A formula whose
+// constraints are in that order already, as in any read from JSON, reads back with the same hash.
+func WriteJSON(w io.Writer, f *Formula) error {
+	if err := f.Validate(); err != nil {
+		return err
+	}
+	e := encoder{bufio.NewWriter(w)}
+	e.text(`{"version":` + jsonVersion + `,"variables":` + strconv.Itoa(f.Variables))
+	grouped := groupByKind(f.Constraints)
+	for i, c := range grouped {
+		e.text(",")
+		if i == 0 || grouped[i-1].Kind != c.Kind {
+			e.text("\n\"" + constraintKeys[c.Kind] + `":[`)
+		}
+		e.list(c.Literals)
+		if i == len(grouped)-1 || grouped[i+1].Kind != c.Kind {
+			e.text("]")
+		}
+	}
+	if f.Weights != nil {
+		e.text(",\n\"weights\":{")
+		for i, weight := range f.Weights {
+			if i > 0 {
+				e.text(",")
+			}
+			variable := strconv.Itoa(i + 1)
+			e.text(`"` + variable + `":"` + spell(weight.True) + `","-` + variable + `":"` + spell(weight.False) + `"`)
+		}
+		e.text("}")
+	}
+	if f.Projected {
+		e.text(",\n\"shown\":")
+		e.list(f.Shown)
+	}
+	e.text("}\n")
+	return e.Flush()
+}
+
+// spell prefers a decimal, which every counter reads, to a fraction. A long run of zeros becomes
+// an exponent, so that what was read within the limits on digits can be read again.
+func spell(x *big.Rat) string {
+	const mostZeros = 20
+	places, finite := x.FloatPrec()
+	if !finite {
+		return x.String()
+	}
+	digits := new(big.Int).Mul(x.Num(), powerOfTen(int64(places)))
+	mantissa, exponent := digits.Quo(digits, x.Denom()).String(), -places
+	for len(mantissa) > 1 && mantissa[len(mantissa)-1] == '0' {
+		mantissa, exponent = mantissa[:len(mantissa)-1], exponent+1
+	}
+	if exponent > mostZeros || -exponent-len(mantissa) > mostZeros {
+		return mantissa + "e" + strconv.Itoa(exponent)
+	}
+	return x.FloatString(places)
+}
+
+// An encoder leaves errors to Flush, which reports the first.
+type encoder struct{ *bufio.Writer }
+
+func (e encoder) text(s string)   { _, _ = e.WriteString(s) }
+func (e encoder) bytes(b []byte)  { _, _ = e.Write(b) }
+func (e encoder) decimal(n int32) { e.bytes(strconv.AppendInt(e.AvailableBuffer(), int64(n), 10)) }
+
+func (e encoder) line(prefix string, literals ...Literal) {
+	e.text(prefix)
+	for _, literal := range literals {
+		e.decimal(literal)
+		e.text(" ")
+	}
+	e.text("0\n")
+}
+
+func (e encoder) list(literals []Literal) {
+	e.text("[")
+	for i, literal := range literals {
+		if i > 0 {
+			e.text(",")
+		}
+		e.decimal(literal)
+	}
+	e.text("]")
+}
+
+func (e encoder) constraint(c Constraint) {
+	switch c.Kind {
+	case Parity:
+		e.line("x ", c.Literals...)
+	case Or, ExactlyOne:
+		e.line("", c.Literals...)
+	case AtMostOne:
+	}
+	if c.Kind == ExactlyOne || c.Kind == AtMostOne {
+		for i, first := range c.Literals {
+			for _, second := range c.Literals[i+1:] {
+				e.line("", -first, -second)
+			}
+		}
+	}
+}
