@@ -1,0 +1,102 @@
+package main
+
+import (
+	"bytes"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tensorcount/tensorcount/client"
+	"github.com/tensorcount/tensorcount/internal/api"
+)
+
+func newCountCommand() *cobra.Command {
+	q := &question[client.Result]{op: client.OpCount, local: api.Count, remote: (*client.Client).Count}
+	var certificateFile string
+	cmd := q.bind(&cobra.Command{
+		Use:   "count [flags] FILE|-",
+		Short: "Count a formula's models, or contract a network",
+		Example: `  tensorcount count examples/sprinkler.cnf
+  tensorcount count --json --assume 1,-5 --timeout 30s --memory 4GiB f.cnf.gz
+  tensorcount count --server localhost:7780 --evidence model.evid model.uai`,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			result, err := countAndCertify(cmd, q, certificateFile)
+			if err == nil {
+				return show(cmd, q.json, result, printCount)
+			}
+			if !q.json && (exitCode(err) == 3 || cmd.Context().Err() != nil) {
+				cmd.Println("s UNKNOWN")
+			}
+			return err
+		},
+	})
+	cmd.Flags().StringVar(&certificateFile, "certificate", "", "write a certificate of the count to this `file`")
+	return cmd
+}
+
+func countAndCertify(cmd *cobra.Command, q *question[client.Result], certificateFile string) (*client.Result, error) {
+	if q.options.Certify = certificateFile != ""; !q.options.Certify {
+		return q.ask(cmd)
+	}
+	output, err := createOutput(certificateFile, q.files)
+	if err != nil {
+		return nil, err
+	}
+	defer output.discard()
+	result, err := q.ask(cmd)
+	if err != nil {
+		return nil, err
+	}
+	err = output.commit(append(bytes.TrimSpace(result.Certificate), '\n'))
+	result.Certificate = nil
+	return result, err
+}
+
+// printCount writes the lines of the Model Counting Competition.
+func printCount(p *printer, r *client.Result) {
+	for _, warning := range r.Warnings {
+		p.line("c o warning: %s", printable(warning))
+	}
+	if p.redirected {
+		p.warn(r.Warnings)
+	}
+	if plan := r.Plan; plan.Contracted > 0 {
+		p.line("c o plan: method %s, max rank %d, 2^%.1f multiply-adds, slices %g, cache %s", plan.Method, plan.MaxRank, plan.Log2Flops, plan.Slices, r.Cache)
+	}
+	if r.Plan.Searched > 0 {
+		p.line("c o components counted by search: %d", r.Plan.Searched)
+	}
+	verdict := ""
+	if r.Verified {
+		verdict = "; verified against the exact count"
+	}
+	p.line("c o approx %s, relative error bound %s%s", r.Approx, formatBound(r.ErrorBound), verdict)
+	p.line("c o %.3f s", r.Seconds.Total)
+	for i, entry := range r.Entries {
+		p.line("c o entry %d %s", i, mostExact(entry))
+	}
+
+	if r.Satisfiable {
+		p.line("s SATISFIABLE")
+	} else {
+		p.line("s UNSATISFIABLE")
+	}
+	p.line("c s type %s", r.Type)
+	name, log10 := "log10-estimate", "-inf"
+	if strings.HasPrefix(mostExact(r.Value), "-") {
+		name = "neg" + name
+	}
+	if r.Log10 != nil {
+		log10 = strconv.FormatFloat(*r.Log10, 'g', 15, 64)
+	}
+	p.line("c s %s %s", name, log10)
+	switch {
+	case r.Exact == "":
+		p.line("c s exact double prec-sci %s", r.Approx)
+	case strings.Contains(r.Exact, "/"):
+		p.line("c s exact arb frac %s", r.Exact)
+	default:
+		p.line("c s exact arb int %s", r.Exact)
+	}
+}

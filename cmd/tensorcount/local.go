@@ -1,0 +1,86 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"runtime/debug"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/tensorcount/tensorcount/client"
+	"github.com/tensorcount/tensorcount/count"
+	"github.com/tensorcount/tensorcount/internal/api"
+)
+
+const (
+	// grace is how long work may take to notice that it must stop. A read from a silent pipe never does.
+	grace = 500 * time.Millisecond
+	// minHeap is what the process may hold however small --memory is.
+	minHeap = 64 << 20
+
+	noMemoryLimit = math.MaxInt64
+)
+
+// hostFlags set up this process for counting. No request to a daemon can set them.
+type hostFlags struct {
+	cache      string
+	decomposer commandLine
+}
+
+func (h *hostFlags) bind(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&h.cache, "cache", "", "keep plans in this `file` (default: in the user's cache folder)")
+	cmd.Flags().Var(&h.decomposer, "decomposer", decomposerUsage)
+	cmd.MarkFlagsMutuallyExclusive("server", "cache")
+	cmd.MarkFlagsMutuallyExclusive("server", "decomposer")
+}
+
+func (q *question[T]) askHere(cmd *cobra.Command, request client.Request, bar *progressBar) (*T, error) {
+	call := &api.Call{Request: request}
+	call.Base.Decomposer = q.host.decomposer
+	call.Base.Memory = cmp.Or(request.Memory, count.DefaultMemory())
+	if bar != nil {
+		call.Watch = bar.update
+	}
+	answer, err := withinLimits(cmd.Context(), request.Timeout, call.Base.Memory, func(ctx context.Context) (*T, error) {
+		return q.local(ctx, call)
+	})
+	if err != nil {
+		return nil, call.Interrupted(err)
+	}
+	return answer, nil
+}
+
+// withinLimits runs work, and abandons it if it does not stop when time or memory runs out or a signal comes.
+func withinLimits[T any](ctx context.Context, timeout time.Duration, memory int64, work func(context.Context) (*T, error)) (*T, error) {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	if timeout > 0 {
+		var stop context.CancelFunc
+		ctx, stop = context.WithTimeout(ctx, timeout)
+		defer stop()
+	}
+	heap := max(memory, minHeap)
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(heap))
+	go api.WatchHeap(ctx, heap, 10*time.Millisecond, func() { cancel(api.ErrOutOfMemory) })
+
+	var answer *T
+	var err error
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		answer, err = work(ctx)
+	}()
+	select {
+	case <-done:
+		return answer, err
+	case <-ctx.Done():
+	}
+	select {
+	case <-done:
+		return answer, err
+	case <-time.After(grace):
+		return nil, context.Cause(ctx)
+	}
+}

@@ -1,0 +1,73 @@
+package daemon
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"encoding/json"
+	"net/http"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/tensorcount/tensorcount/client"
+	"github.com/tensorcount/tensorcount/daemon/internal/store"
+	"github.com/tensorcount/tensorcount/internal/api"
+)
+
+func (s *Server) storeFormula(c echo.Context) error {
+	query, err := queryOf(c)
+	if err != nil {
+		return err
+	}
+	return s.withRequest(c, api.OpStore, query, func(options client.Options, inputs api.Inputs) error {
+		var formula client.Formula
+		err := s.inTurn(c.Request().Context(), options, func(ctx context.Context) error {
+			description, err := s.perform(ctx, api.OpStore, options, inputs, api.Host{})
+			if err != nil {
+				return err
+			}
+			return json.Unmarshal(description, &formula)
+		})
+		if err != nil {
+			return err
+		}
+		content := inputs[api.PartFormula]
+		formula.Weights, formula.Bytes, formula.Created = cmp.Or(options.Weights, "auto"), len(content), time.Now().UTC()
+		formula.ID = store.FormulaID(content, formula.Weights)
+		fresh, err := s.store.AddFormula(&formula, content)
+		if err != nil || !fresh {
+			return respond(c, http.StatusOK, formula, err)
+		}
+		c.Response().Header().Set(echo.HeaderLocation, "/v1/formulas/"+formula.ID)
+		return c.JSON(http.StatusCreated, formula)
+	})
+}
+
+func (s *Server) getFormula(c echo.Context) error {
+	formula, err := s.store.Formula(c.Param("id"))
+	return respond(c, http.StatusOK, formula, err)
+}
+
+func (s *Server) getFormulaContent(c echo.Context) error {
+	content, err := s.store.FormulaContent(c.Param("id"))
+	if err != nil {
+		return err
+	}
+	return c.Blob(http.StatusOK, echo.MIMEOctetStream, content)
+}
+
+func (s *Server) deleteFormula(c echo.Context) error {
+	return respondEmpty(c, s.store.DeleteFormula(c.Param("id")))
+}
+
+// attachStored makes the stored formula that a call names its input.
+func (s *Server) attachStored(call *api.Call) error {
+	formula, err := s.store.Formula(call.Stored)
+	if err != nil {
+		return err
+	}
+	content, err := s.store.FormulaContent(call.Stored)
+	call.Formula, call.Weights = bytes.NewReader(content), formula.Weights
+	return err
+}

@@ -1,0 +1,43 @@
+package api
+
+import (
+	"context"
+
+	"github.com/tensorcount/tensorcount/client"
+	"github.com/tensorcount/tensorcount/count"
+)
+
+// Count counts a formula or contracts a network.
+func Count(ctx context.Context, c *Call) (*client.Result, error) {
+	return perform(ctx, c, func(ctx context.Context) (*client.Result, error) {
+		in, err := c.read(ctx)
+		if err != nil {
+			return nil, err
+		}
+		result, err := in.count(ctx, c.options())
+		if err != nil {
+			return nil, err
+		}
+		return c.wireResult(result), nil
+	})
+}
+
+func (in *input) count(ctx context.Context, options count.Options) (*count.Result, error) {
+	options.Decomposition = in.decomposition
+	if in.formula != nil {
+		return count.Formula(ctx, in.formula, options)
+	}
+	return count.Network(ctx, in.network, options)
+}
+
+func (c *Call) wireResult(r *count.Result) *client.Result {
+	result := &client.Result{
+		Type: r.Type, Satisfiable: r.Satisfiable, Value: wireValue(r.Value), Verified: r.Verified,
+		Cache: string(r.Cache), Plan: *wirePlan(&r.Plan), Certificate: r.Certificate,
+	}
+	for _, entry := range r.Entries {
+		result.Entries = append(result.Entries, wireValue(entry))
+	}
+	result.Report = c.finish(r.Times, r.Warnings)
+	return result
+}
