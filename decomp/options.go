@@ -32,6 +32,8 @@ type Options struct {
 	// Threads limits the goroutines that plan. Zero means GOMAXPROCS.
 	Threads int
 	// MaxEntries is the most tensor entries that may be alive at once. Zero means no slicing.
+	// A large tree is sliced further than it must be where that saves more time in getting
+	// memory than it adds in work.
 	MaxEntries float64
 	// FewestFlops makes [Auto] minimise multiply-adds, by which planners are usually compared,
 	// instead of the predicted time, which also counts the entries moved.

@@ -99,7 +99,7 @@ func (p *planner) offer(best *Result, plan tensor.Plan) *Result {
 	if best != nil && model.Measure(factored, plan.Tree, nil).Cost().MaxRank > best.Cost.MaxRank {
 		return best
 	}
-	slicing, _ := slicer.Fit(factored, plan.Tree, nil, p.MaxEntries)
+	slicing, _ := slicer.Fit(factored, plan.Tree, nil, p.memory())
 	result := p.result(plan, factored, slicing)
 	if best != nil && result.Cost.MaxRank == best.Cost.MaxRank && result.Seconds >= best.Seconds {
 		return best

@@ -51,9 +51,16 @@ func (p *planner) limited(ctx context.Context) (context.Context, context.CancelF
 	return context.WithDeadline(ctx, p.deadline)
 }
 
+func (p *planner) memory() slicer.Memory {
+	if p.Quick || p.FewestFlops || p.MaxEntries == 0 {
+		return slicer.Memory{MaxEntries: p.MaxEntries}
+	}
+	return slicer.Memory{MaxEntries: p.MaxEntries, Price: model.FreshSeconds / p.Passes}
+}
+
 func (p *planner) auto(ctx context.Context) (*Result, error) {
 	search := portfolio.NewSearch(p.net, portfolio.Options{
-		Seed: p.Seed, Threads: p.Threads, MaxEntries: p.MaxEntries, FewestFlops: p.FewestFlops, Patience: p.patience,
+		Seed: p.Seed, Threads: p.Threads, Memory: p.memory(), FewestFlops: p.FewestFlops, Patience: p.patience,
 	})
 	result := func(c *portfolio.Candidate) *Result { return p.result(c.Plan, c.Factored, c.Slicing) }
 	if p.Progress != nil {
@@ -152,8 +159,8 @@ func Evaluate(net *tensor.Network, plan tensor.Plan, maxEntries float64) (*Resul
 	if err != nil {
 		return nil, invalidError{err}
 	}
-	slicing, _ := slicer.Fit(factored, plan.Tree, plan.Sliced, maxEntries)
-	p := planner{net: net}
+	p := planner{net: net, Options: Options{MaxEntries: maxEntries, Passes: 1}}
+	slicing, _ := slicer.Fit(factored, plan.Tree, plan.Sliced, p.memory())
 	return p.result(plan, factored, slicing), nil
 }
 

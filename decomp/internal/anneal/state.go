@@ -104,7 +104,7 @@ func newPrices(o *Options) (p prices) {
 			penalty = max(penalty, 1) * oversize
 		}
 		if p[size] = penalty; !o.FlopsOnly {
-			p[size] += 2 * model.MoveRate(float64(size)) / model.FlopSeconds
+			p[size] += 2 * model.MoveRate(size) / model.FlopSeconds
 		}
 	}
 	return p

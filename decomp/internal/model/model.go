@@ -31,17 +31,25 @@ func (b Bits) Float() float64 { return float64(b) / float64(Bit) }
 
 // Count returns 2^b, up to a limit far beyond any computer.
 func (b Bits) Count() float64 {
-	b = max(min(b, maxBits), -maxBits)
-	if b%Bit == 0 {
-		return math.Float64frombits(uint64(1023+b/Bit) << 52)
+	if uint64(b)&^uint64(511*Bit) == 0 { // a small whole number
+		return math.Float64frombits(uint64(b+1023*Bit) << 20)
 	}
-	return math.Exp2(b.Float())
+	return b.power()
+}
+
+func (b Bits) power() float64 {
+	b = max(min(b, maxBits), -maxBits)
+	whole := math.Float64frombits(uint64(b&^(Bit-1)+1023*Bit) << 20)
+	if fraction := b & (Bit - 1); fraction != 0 {
+		return whole * math.Exp2(fraction.Float())
+	}
+	return whole
 }
 
 // MoveRate is the time per entry to read or write a tensor of 2^bits entries.
-func MoveRate(bits float64) float64 {
-	uncached := min(max(bits-CachedBits, 0)/(UncachedBits-CachedBits), 1)
-	return CachedMoveSeconds + uncached*(MoveSeconds-CachedMoveSeconds)
+func MoveRate(bits int) float64 {
+	const perBit = (MoveSeconds - CachedMoveSeconds) / (UncachedBits - CachedBits)
+	return CachedMoveSeconds + perBit*float64(min(max(bits, CachedBits), UncachedBits)-CachedBits)
 }
 
 // A Profile holds the sizes of all nodes of a tree within one slice.
@@ -112,7 +120,7 @@ type indexState struct {
 
 func (p *Profile) mark(net *tensor.Network, indices []indexState) {
 	parent := tree.Parents(p.Leaves, p.Tree)
-	tree.Meetings(net, p.Tree, func(i tensor.Index, holder, node int32) {
+	tree.Meetings(net, p.Tree, parent, func(i tensor.Index, holder, node int32) {
 		index := &indices[i]
 		p.Size[holder] += index.bits
 		p.Rank[holder] += index.rank

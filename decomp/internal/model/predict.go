@@ -8,7 +8,7 @@ import (
 )
 
 func (p *Profile) moveSeconds(node int32) float64 {
-	return p.Size[node].Count() * MoveRate(p.Size[node].Float())
+	return p.Size[node].Count() * MoveRate(int(p.Size[node]/Bit))
 }
 
 // StepSeconds is the time of one run of step k, without the fixed cost of a step.

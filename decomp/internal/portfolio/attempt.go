@@ -149,17 +149,21 @@ func (a *attempt) bisect(ctx context.Context, net *tensor.Network) []int32 {
 // It reports whether the draft can still beat the best plan.
 func (a *attempt) slice(ctx context.Context, d *draft) bool {
 	const bitsPerStage, mostStages = 3, 4
-	if a.MaxEntries == 0 {
-		return true
+	p, limit := model.Measure(d.net, d.tree, d.sliced), a.MaxEntries
+	if limit == 0 {
+		return a.promising(p)
 	}
-	p := model.Measure(d.net, d.tree, d.sliced)
-	excess := math.Log2(p.Peak() / a.MaxEntries)
+	if len(a.Best.Plan.Sliced) > 0 {
+		// The best plan shows how much memory is worth its price.
+		limit = min(limit, 2*a.Best.Slicing.Peak)
+	}
+	excess := math.Log2(p.Peak() / limit)
 	stages := int(min(math.Ceil(excess/bitsPerStage), mostStages))
 	for left := stages - 1; left >= 0; left-- {
 		if !a.promising(p) {
 			return false
 		}
-		slicing, spent := slicer.Fit(d.net, d.tree, d.sliced, a.MaxEntries*math.Exp2(excess*float64(left)/float64(stages)))
+		slicing, spent := slicer.Fit(d.net, d.tree, d.sliced, slicer.Memory{MaxEntries: limit * math.Exp2(excess*float64(left)/float64(stages))})
 		d.sliced, p, a.spent = slicing.Indices, slicing.Profile, a.spent+spent
 		if ctx.Err() != nil {
 			break
@@ -169,5 +173,5 @@ func (a *attempt) slice(ctx context.Context, d *draft) bool {
 			p = model.Measure(d.net, d.tree, d.sliced)
 		}
 	}
-	return true
+	return a.promising(p)
 }

@@ -70,9 +70,8 @@ func (p *Patience) worth(stake float64) time.Duration {
 	return p.Contracting(mostShare * stake)
 }
 
-// left is the time left for annealing, of which one sweep takes the given time.
-func (p *Patience) left(stake float64, sweep time.Duration) time.Duration {
-	sweeps := float64(p.spent / sweep)
+// left is the time left for annealing, after so many sweeps of it.
+func (p *Patience) left(stake, sweeps float64) time.Duration {
 	switch {
 	case p.hopeless(stake, sweeps):
 		return 0
@@ -83,7 +82,7 @@ func (p *Patience) left(stake float64, sweep time.Duration) time.Duration {
 	case stake > absurdSeconds:
 		return absurdEffort - p.spent
 	}
-	return p.Contracting(min(max(p.gainSince(p.spent/3), leastShare), mostShare)*stake) - p.spent
+	return p.Contracting(max(mostShare*p.gainSince(p.spent/3), leastShare)*stake) - p.spent
 }
 
 // Allows reports whether a search for tree decompositions should go on, when it has spent some

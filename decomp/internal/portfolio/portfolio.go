@@ -18,9 +18,9 @@ import (
 
 // Options steer a [Search]. They mean what those of package decomp do.
 type Options struct {
-	Seed        uint64
-	Threads     int
-	MaxEntries  float64
+	Seed    uint64
+	Threads int
+	slicer.Memory
 	FewestFlops bool
 	Patience    Patience
 	// Improved, if set, is told of each better plan.
@@ -44,6 +44,7 @@ type Search struct {
 	Options
 	views  []*view
 	runner rounds.Runner
+	swept  bool
 }
 
 const (
@@ -52,11 +53,12 @@ const (
 	// A greedy order may take greedyWork steps, and greedyWorkPerArc more for each arc of the graph.
 	greedyWork       = 1 << 25
 	greedyWorkPerArc = 100
-	// Graphs above smallGraph vertices and arcs start with the cheapest orders.
-	smallGraph = 20000
+	// Graphs above smallGraph vertices and arcs start with the cheapest orders: a sweep if that
+	// has at most narrowWidth, and otherwise by least degree.
+	smallGraph, narrowWidth = 20000, 12
 	// What one vertex or arc takes in the simplest of orders, and in a greedy one.
-	sweepTime  = 60 * time.Nanosecond
-	greedyTime = 300 * time.Nanosecond
+	sweepTime  = 100 * time.Nanosecond
+	greedyTime = 500 * time.Nanosecond
 	// Goroutines do not pay for less than parallelEffort.
 	parallelEffort = 300 * time.Microsecond
 )
@@ -83,11 +85,15 @@ func (s *Search) Follow(ctx context.Context, order []tensor.Index) {
 
 // Begin makes one cheap attempt, unless the context ends.
 func (s *Search) Begin(ctx context.Context) {
-	v, rule := s.views[0], elim.MinFill
-	if v.size > smallGraph {
-		rule = elim.MinDegree
+	switch v := s.views[0]; {
+	case v.size <= smallGraph:
+		s.tryGreedy(ctx, elim.MinFill, v.stages(nil, 0))
+	case v.graph.Eliminate(v.sweep()).Width() <= narrowWidth:
+		s.swept = true
+		s.try(v.sweep(), 0)
+	default:
+		s.tryGreedy(ctx, elim.MinDegree, v.stages(nil, 0))
 	}
-	s.tryGreedy(ctx, rule, v.stages(nil, 0))
 }
 
 // Vary makes the other cheap attempts, as far as they promise to pay.
@@ -96,8 +102,8 @@ func (s *Search) Vary(ctx context.Context) {
 	pays := func(perArc time.Duration) bool {
 		return ctx.Err() == nil && s.Patience.worth(s.stake()) > v.size*perArc
 	}
-	if pays(sweepTime) {
-		s.try(elim.Sweep(v.graph), 0)
+	if !s.swept && pays(sweepTime) {
+		s.try(v.sweep(), 0)
 	}
 	if len(v.loose.Hubs) > 0 && pays(greedyTime) {
 		s.tryGreedy(ctx, elim.MinFill, v.stages(nil, denseRank))
@@ -139,7 +145,7 @@ func (s *Search) try(order []int32, spent time.Duration) {
 // dearer, but not much cheaper.
 func (s *Search) promising(p *model.Profile) bool {
 	const mayGain = 1.5
-	return s.score(p) < mayGain*s.Best.score || s.excess(s.Best) > 1 && s.Best.Slicing.Seconds < slicer.HopelessSeconds
+	return s.score(p) < mayGain*s.Best.score || s.excess(s.Best) > 1 && s.score(p) < s.Best.score*s.excess(s.Best)
 }
 
 func (s *Search) score(p *model.Profile) float64 {
@@ -158,8 +164,8 @@ type outcome struct {
 func (s *Search) finish(d draft) outcome {
 	c := &Candidate{Plan: d.plan(), Factored: d.factored, draft: d}
 	var spent time.Duration
-	c.Slicing, spent = slicer.Fit(d.factored, c.Plan.Tree, c.Plan.Sliced, s.MaxEntries)
-	c.Plan.Sliced, c.score = c.Slicing.Indices, s.score(c.Slicing.Profile)
+	c.Slicing, spent = slicer.Fit(d.factored, c.Plan.Tree, c.Plan.Sliced, s.Memory)
+	c.Plan.Sliced, c.score = c.Slicing.Indices, s.score(c.Slicing.Profile)+s.Charge(c.Slicing)
 	c.draft.adopt(c.Plan.Sliced)
 	return outcome{c, spent}
 }
@@ -192,17 +198,23 @@ func (s *Search) better(a, b *Candidate) bool {
 	return a.score*(s.excess(a)/s.excess(b)) < b.score
 }
 
-// stake is the part of one pass's time that a better tree could save.
+// stake is the part of one pass's time that a better tree could save. A plan that is
+// not sliced for want of hope would take far longer than it says.
 func (s *Search) stake() float64 {
-	return math.Dim(s.Best.Slicing.Seconds, model.StepSeconds*float64(len(s.Best.Plan.Tree)))
+	seconds := s.Best.Slicing.Seconds + s.Charge(s.Best.Slicing)
+	if s.excess(s.Best) > 1 && len(s.Best.Plan.Sliced) == 0 {
+		seconds = min(seconds*s.excess(s.Best), math.MaxFloat64)
+	}
+	return math.Dim(seconds, model.StepSeconds*float64(len(s.Best.Plan.Tree)))
 }
 
 // Refine anneals old and new trees until the context or the patience ends.
 func (s *Search) Refine(ctx context.Context) {
-	for ctx.Err() == nil && len(s.Best.draft.tree) > 1 {
+	for start := s.Patience.spent; ctx.Err() == nil && len(s.Best.draft.tree) > 1; {
 		steps := time.Duration(len(s.Best.draft.tree))
 		sweep := steps * anneal.SweepTime
-		effort := min(s.Patience.left(s.stake(), sweep), nextEffort(s.Patience.spent, sweep))
+		annealed := s.Patience.spent - start
+		effort := min(s.Patience.left(s.stake(), float64(annealed/sweep)), nextEffort(annealed, sweep))
 		if effort < 2*steps*anneal.SetupTime {
 			return
 		}
@@ -223,7 +235,7 @@ func (s *Search) Refine(ctx context.Context) {
 // then slowly, since many such runs do better than a few long ones.
 func nextEffort(spent, sweep time.Duration) time.Duration {
 	const firstSweeps, fairSweeps, lateShare = 30, 600, 10
-	return max(firstSweeps*sweep, min(spent, fairSweeps*sweep), spent/lateShare)
+	return max(firstSweeps*sweep, min(spent*2/3, fairSweeps*sweep), spent/lateShare)
 }
 
 func (s *Search) addFinestView(effort time.Duration) {

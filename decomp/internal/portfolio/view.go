@@ -2,8 +2,10 @@ package portfolio
 
 import (
 	"slices"
+	"sync"
 	"time"
 
+	"github.com/tensorcount/tensorcount/decomp/internal/elim"
 	"github.com/tensorcount/tensorcount/decomp/internal/factor"
 	"github.com/tensorcount/tensorcount/decomp/internal/graph"
 	"github.com/tensorcount/tensorcount/decomp/internal/model"
@@ -30,7 +32,8 @@ type view struct {
 	graph graph.Graph
 	last  []int32
 	// size counts the graph's vertices and arcs.
-	size time.Duration
+	size  time.Duration
+	sweep func() []int32
 }
 
 func newView(net *tensor.Network, mostRank int) *view {
@@ -42,6 +45,7 @@ func newView(net *tensor.Network, mostRank int) *view {
 		v.last = append(v.last, int32(index))
 	}
 	v.size = time.Duration(len(v.graph) + v.graph.Arcs())
+	v.sweep = sync.OnceValue(func() []int32 { return elim.Sweep(v.graph) })
 	return v
 }
 

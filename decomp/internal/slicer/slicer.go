@@ -28,36 +28,45 @@ type Slicing struct {
 	Peak    float64
 }
 
-type slicer struct {
-	net        *tensor.Network
-	tree       tensor.Tree
-	shapes     [][]tensor.Index
-	maxEntries float64
-	measured   int
+// Memory says what the entries alive at once may be and what they cost.
+type Memory struct {
+	// MaxEntries of zero means no slicing.
+	MaxEntries float64
+	// Price is in seconds per entry. It makes a slicing that saves much memory for little time
+	// worth having even if the tree fits.
+	Price float64
 }
 
-// Fit changes a list of sliced indices so that at most maxEntries are alive at once, in little
-// time. If that cannot be done, it comes near. Zero sets no limit. It also estimates the time
-// that it took.
-func Fit(net *tensor.Network, t tensor.Tree, sliced []tensor.Index, maxEntries float64) (Slicing, time.Duration) {
-	s := slicer{net: net, tree: t, maxEntries: maxEntries}
-	best := s.measure(nil)
-	if maxEntries == 0 || best.Peak <= maxEntries || best.Seconds > HopelessSeconds || !best.Profile.Listable() {
-		return best, model.MeasureTime * time.Duration(s.measured)
+// Charge is the price of a slicing's memory.
+func (m Memory) Charge(s Slicing) float64 { return m.Price * s.Peak }
+
+type slicer struct {
+	Memory
+	net      *tensor.Network
+	tree     tensor.Tree
+	shapes   [][]tensor.Index
+	measured int
+}
+
+// Fit changes a list of sliced indices so that a tree fits the memory at little cost. If that
+// cannot be done, it comes near, unless the tree is hopeless. It also estimates the time it took.
+func Fit(net *tensor.Network, t tensor.Tree, sliced []tensor.Index, memory Memory) (Slicing, time.Duration) {
+	s := slicer{Memory: memory, net: net, tree: t}
+	whole := s.measure(nil)
+	if s.MaxEntries == 0 || whole.Peak <= s.MaxEntries && !s.wasteful(whole) || whole.Seconds > HopelessSeconds || !whole.Profile.Listable() {
+		return whole, model.MeasureTime * time.Duration(s.measured)
 	}
+	best := whole
 	if len(sliced) > 0 {
 		best = s.measure(sliced)
 	}
-	best = s.extend(best, -1)
-	for _, index := range best.Indices {
-		if best.Peak > maxEntries || s.measured > swapNodes {
-			break
-		}
-		others := slices.DeleteFunc(slices.Clone(best.Indices), func(i tensor.Index) bool { return i == index })
-		best = s.better(best, s.extend(s.measure(others), index))
+	if best = s.extend(best, s.MaxEntries, -1); best.Seconds > HopelessSeconds {
+		best = whole
+	} else if best.Peak <= s.MaxEntries {
+		best = s.revise(s.economize(s.better(best, whole)))
 	}
-	best = s.better(best, s.measure(s.hoistingOrder(best)))
-	return best, 3 * model.MeasureTime * time.Duration(s.measured)
+	const choosingFactor = 3
+	return best, choosingFactor * model.MeasureTime * time.Duration(s.measured)
 }
 
 func (s *slicer) measure(sliced []tensor.Index) Slicing {
@@ -66,39 +75,80 @@ func (s *slicer) measure(sliced []tensor.Index) Slicing {
 	return Slicing{sliced, p, p.Seconds(), p.Peak()}
 }
 
+// better prefers the first, which must fit.
 func (s *slicer) better(a, b Slicing) Slicing {
-	if b.Peak <= max(a.Peak, s.maxEntries) && b.Seconds < a.Seconds {
+	if b.Peak <= s.MaxEntries && b.Seconds+s.Charge(b) < a.Seconds+s.Charge(a) {
 		return b
 	}
 	return a
 }
 
-// extend slices more until the tree fits. Failing that, it returns the last clear gain.
-func (s *slicer) extend(current Slicing, banned tensor.Index) Slicing {
+// wasteful reports whether the price of the memory is worth trying to lower.
+func (s *slicer) wasteful(current Slicing) bool {
+	const noticeable = 0.04
+	return current.Peak > model.SmallPeak && s.Charge(current) > noticeable*current.Seconds
+}
+
+// extend slices more until the tree fits a limit or is hopeless. Failing both, it returns the
+// last clear gain.
+func (s *slicer) extend(current Slicing, limit float64, banned tensor.Index) Slicing {
 	const clearGain = 0.8
 	best := current
-	for current.Peak > s.maxEntries && current.Profile.Slices < mostSlices {
-		index := s.choose(current, banned)
+	for current.Peak > limit && current.Profile.Slices < mostSlices {
+		index := s.choose(current, limit, banned)
 		if index < 0 {
 			break
 		}
 		current = s.measure(append(slices.Clip(current.Indices), index))
-		if current.Peak <= max(s.maxEntries, clearGain*best.Peak) {
+		if current.Seconds > HopelessSeconds {
+			return current
+		}
+		if current.Peak <= max(limit, clearGain*best.Peak) {
 			best = current
 		}
 	}
 	return best
 }
 
+// economize slices more for as long as the memory saved may pay for it.
+func (s *slicer) economize(best Slicing) Slicing {
+	for current := best; s.wasteful(current) && current.Seconds < best.Seconds+s.Charge(best) && current.Profile.Slices < mostSlices; {
+		index := s.choose(current, current.Peak/4, -1)
+		if index < 0 {
+			break
+		}
+		current = s.measure(append(slices.Clip(current.Indices), index))
+		best = s.better(best, current)
+	}
+	return best
+}
+
+// revise tries doing without each index or replacing it, and then a better order.
+func (s *slicer) revise(best Slicing) Slicing {
+	for _, index := range best.Indices {
+		if s.measured > swapNodes {
+			break
+		}
+		without := s.measure(slices.DeleteFunc(slices.Clone(best.Indices), func(i tensor.Index) bool { return i == index }))
+		const slack = 1.1
+		replaced := s.extend(without, min(slack*best.Peak, s.MaxEntries), index)
+		best = s.better(s.better(best, without), replaced)
+	}
+	if len(best.Indices) < 2 {
+		return best
+	}
+	return s.better(best, s.measure(s.hoistingOrder(best)))
+}
+
 // choose picks the index that shrinks the tensors that are too large most for the time it adds.
 // Steps without the index are repeated for each of its values.
-func (s *slicer) choose(current Slicing, banned tensor.Index) tensor.Index {
+func (s *slicer) choose(current Slicing, limit float64, banned tensor.Index) tensor.Index {
 	const alwaysAdded = 0.02
 	if s.shapes == nil {
 		s.shapes = s.net.Shapes(s.tree)
 	}
 	p := current.Profile
-	harmless := min(math.Log2(s.maxEntries)-2, p.Largest().Float()-1)
+	harmless := min(math.Log2(limit)-2, p.Largest().Float()-1)
 	relief := make([]float64, len(s.net.Sizes))
 	for node, shape := range s.shapes {
 		if excess := p.Size[node].Float() - harmless; excess > 0 {

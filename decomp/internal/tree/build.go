@@ -144,9 +144,9 @@ func Reroot(leaves int, t tensor.Tree, removed int32) tensor.Tree {
 // Meetings calls meet for each index of each tensor, with the step at which that tensor first
 // joins an earlier holder of the index, or None for the earliest holder. The last of those steps
 // sums the index out. This is Tarjan's offline search for lowest common ancestors.
-func Meetings(net *tensor.Network, t tensor.Tree, meet func(index tensor.Index, holder, node int32)) {
+func Meetings(net *tensor.Network, t tensor.Tree, parent []int32, meet func(index tensor.Index, holder, node int32)) {
 	leaves := len(net.Tensors)
-	parent, finished := Parents(leaves, t), graph.Sets(graph.Identity(leaves+len(t)))
+	finished := graph.Sets(graph.Identity(leaves + len(t)))
 	previous := slices.Repeat([]int32{None}, len(net.Sizes))
 	for _, node := range Postorder(leaves, t, int32(len(parent)-1)) {
 		if int(node) < leaves {
@@ -168,7 +168,7 @@ func Meetings(net *tensor.Network, t tensor.Tree, meet func(index tensor.Index, 
 // Order lists all indices in the order in which a tree sums them out.
 func Order(net *tensor.Network, t tensor.Tree) []int32 {
 	top := make([]int32, len(net.Sizes))
-	Meetings(net, t, func(index tensor.Index, _, node int32) { top[index] = max(top[index], node) })
+	Meetings(net, t, Parents(len(net.Tensors), t), func(index tensor.Index, _, node int32) { top[index] = max(top[index], node) })
 	order := graph.Identity(len(net.Sizes))
 	slices.SortStableFunc(order, func(a, b int32) int { return cmp.Compare(top[a], top[b]) })
 	return order
