@@ -98,6 +98,8 @@ type Einsum struct {
 	Inputs [][]int32 `json:"inputs"`
 	Output []int32   `json:"output"`
 	Sizes  []int     `json:"sizes"`
+	// Labels holds the input's name for each index, if the network is the input's own.
+	Labels []string `json:"labels,omitempty"`
 	// Path is as in NumPy: each step takes two tensors out of the list and appends their product.
 	Path   [][2]int `json:"path"`
 	Sliced []int32  `json:"sliced"`

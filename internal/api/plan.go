@@ -29,6 +29,9 @@ func Plan(ctx context.Context, c *Call) (*client.PlanResult, error) {
 			result.DOT = dot.String()
 		case "einsum":
 			result.Einsum = einsum(planned)
+			if planned.Method == count.Auto && len(in.labels) == len(planned.Network.Sizes) { // the others number the indices anew
+				result.Einsum.Labels = in.labels
+			}
 		}
 		result.Report = c.finish(planned.Times, nil)
 		return result, err

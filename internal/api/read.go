@@ -11,6 +11,7 @@ import (
 	"github.com/tensorcount/tensorcount/cnf"
 	"github.com/tensorcount/tensorcount/count"
 	"github.com/tensorcount/tensorcount/decomp"
+	"github.com/tensorcount/tensorcount/internal/netfile"
 	"github.com/tensorcount/tensorcount/tensor"
 )
 
@@ -24,6 +25,7 @@ const (
 type input struct {
 	formula       *cnf.Formula
 	network       *tensor.Network
+	labels        []string
 	decomposition *decomp.TreeDecomposition
 }
 
@@ -40,12 +42,14 @@ func (c *Call) read(ctx context.Context) (*input, error) {
 	return in, err
 }
 
-func (c *Call) readAsWritten(ctx context.Context) (in *input, err error) {
-	in = &input{}
+func (c *Call) readAsWritten(ctx context.Context) (*input, error) {
 	options := cnf.Options{Weights: cnf.Dialect(c.Weights), Strict: c.Strict, Limits: c.limits()}
-	if in.formula, c.warnings, err = cnf.Read(ctx, c.Formula, options); err != nil {
+	file, err := netfile.Read(ctx, c.Formula, netfile.Options{Options: options, Evidence: c.Evidence})
+	if err != nil {
 		return nil, err
 	}
+	in := &input{formula: file.Formula, network: file.Network, labels: file.Labels}
+	c.warnings = file.Warnings
 	if c.Decomposition != nil {
 		text, err := cnf.Text(ctx, c.Decomposition, c.limits())
 		if err == nil {
