@@ -33,7 +33,7 @@ func (c *counter) choose(ctx context.Context, part *component) (factor, error) {
 func (c *counter) race(ctx context.Context, part *component) (factor, error) {
 	var s *searcher
 	options := c.planOptions(ctx, part.network)
-	if p, err := c.resumePlan(part.network, options); err != nil {
+	if p, err := c.knownPlan(ctx, part.network, options); err != nil {
 		return nil, err
 	} else if p != nil {
 		return c.newContraction(ctx, p)
@@ -47,6 +47,7 @@ func (c *counter) race(ctx context.Context, part *component) (factor, error) {
 		if options.Start = &p.Plan; c.secondsFor(p) <= patience*turn.Seconds() {
 			if s != nil {
 				s.close()
+				c.beatSearch(part.network, options)
 			}
 			return c.newContraction(ctx, p)
 		}

@@ -155,6 +155,7 @@ func (c *counter) countNetwork(ctx context.Context, net *tensor.Network) (*Resul
 	if slices.ContainsFunc(net.Tensors, func(t tensor.Tensor) bool { return t.Kind == tensor.Dense && t.Entries == nil }) {
 		return nil, tensor.ErrNoEntries
 	}
+	c.visitNetwork(net)
 	contraction, err := c.contractionOf(ctx, net)
 	if err != nil {
 		return nil, err

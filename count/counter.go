@@ -28,6 +28,7 @@ type counter struct {
 	best     *Plan
 	estimate *Value
 	cache    CacheState
+	visit    *visit
 	warnings []string
 	// costliest is the Log2Flops of the costliest component.
 	costliest float64
@@ -111,6 +112,7 @@ func (c *counter) announce(estimate float.Estimate) {
 
 func (c *counter) result(kind string, estimate float.Estimate, exact *big.Rat) *Result {
 	c.enter("")
+	c.leaveCache()
 	result := &Result{
 		Type: kind, Value: c.value(estimate, exact), Verified: c.options.Mode == Verified,
 		Cache: c.cache, Plan: c.plan, Times: c.times, Warnings: c.warnings,

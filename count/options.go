@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/tensorcount/tensorcount/cache"
 	"github.com/tensorcount/tensorcount/cnf"
 	"github.com/tensorcount/tensorcount/decomp"
 )
@@ -48,6 +49,8 @@ type Options struct {
 	// Certify asks for [Result.Certificate].
 	Certify bool
 
+	// Cache, if set, supplies and keeps plans. The plan then depends on earlier counts too.
+	Cache *cache.Store
 	// Decomposer is the command line of a PACE tree-decomposition solver to plan with.
 	Decomposer []string
 	// Decomposition is a ready tree decomposition to plan from.

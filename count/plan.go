@@ -105,7 +105,7 @@ func (c *counter) findPlan(ctx context.Context, net *tensor.Network, options dec
 	if c.options.Progress != nil {
 		options.Progress = show
 	}
-	result, err := decomp.Plan(ctx, net, options)
+	result, err := c.visit.plan(ctx, net, options)
 	if err != nil {
 		return nil, err
 	}

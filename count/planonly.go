@@ -44,6 +44,7 @@ func PlanNetwork(ctx context.Context, net *tensor.Network, options Options) (*Pl
 	if err := c.checkNetwork(net); err != nil {
 		return nil, err
 	}
+	c.visitNetwork(net)
 	return c.planOnly(ctx, []*tensor.Network{net})
 }
 
@@ -71,7 +72,8 @@ func (c *counter) planOnly(ctx context.Context, networks []*tensor.Network) (*Pl
 		joined.add(factored, &p.Plan)
 	}
 	c.enter("")
-	return &Planned{Plan: c.plan, Cache: c.cache, Times: c.times, Network: &joined.network, Tree: joined.tree(), Sliced: joined.sliced}, nil
+	c.leaveCache()
+	return &Planned{Plan: c.plan, Cache: c.cache, Times: c.times, Warnings: c.warnings, Network: &joined.network, Tree: joined.tree(), Sliced: joined.sliced}, nil
 }
 
 // A joinedTree sets networks side by side, and multiplies their values.

@@ -80,8 +80,9 @@ type Times struct {
 // A Planned is a plan that was not run.
 type Planned struct {
 	Plan
-	Cache CacheState
-	Times Times
+	Cache    CacheState
+	Times    Times
+	Warnings []string
 	// Network is what Tree contracts: simplified, factored, and with all components joined.
 	Network *tensor.Network
 	Tree    tensor.Tree

@@ -53,6 +53,7 @@ func newComponent(f *cnf.Formula) component {
 }
 
 func (c *counter) split(ctx context.Context, f *cnf.Formula) (*parts, error) {
+	f, _ = c.visitFormula(f)
 	c.enter(PhaseSimplify)
 	if c.options.Decomposition != nil {
 		return asGiven(f)
@@ -68,6 +69,7 @@ func (c *counter) split(ctx context.Context, f *cnf.Formula) (*parts, error) {
 	p := &parts{constant: simplified.Factor, unsatisfiable: simplified.Unsatisfiable, simplified: simplified}
 	for _, part := range simplified.Components {
 		p.components = append(p.components, newComponent(part.Formula))
+		c.visit.name(p.components[len(p.components)-1].network, part.Variables)
 	}
 	return p, nil
 }

@@ -56,7 +56,7 @@ func (t *contraction) prepareTasks(ctx context.Context) (err error) {
 		return err
 	}
 	record, err := json.Marshal(planRecord{
-		Version: taskVersion, Plan: t.Plan, Seconds: t.Seconds, PeakEntries: t.PeakEntries, LowerBound: t.LowerBound,
+		Version: taskVersion, Plan: t.Plan, Cost: t.Cost, Seconds: t.Seconds, PeakEntries: t.PeakEntries, LowerBound: t.LowerBound,
 	})
 	if err != nil {
 		return err
@@ -67,6 +67,7 @@ func (t *contraction) prepareTasks(ctx context.Context) (err error) {
 type planRecord struct {
 	Version              int
 	Plan                 tensor.Plan
+	Cost                 tensor.Cost
 	Seconds, PeakEntries float64
 	LowerBound           int
 }
@@ -86,9 +87,10 @@ func (c *counter) resumePlan(net *tensor.Network, options decomp.Options) (*plan
 	if options.Method != decomp.Auto {
 		net = net.Explicit()
 	}
-	if factored, misfit := record.Plan.Apply(net); misfit == nil {
+	// The cache may number the network differently by now, which leaves a plan valid but costly.
+	if factored, misfit := record.Plan.Apply(net); misfit == nil && factored.Cost(record.Plan.Tree, nil).Log2Flops < record.Cost.Log2Flops+1 {
 		return &planned{passes: options.Passes, Result: &decomp.Result{
-			Network: net, Plan: record.Plan, Cost: factored.Cost(record.Plan.Tree, nil),
+			Network: net, Plan: record.Plan, Cost: record.Cost,
 			Seconds: record.Seconds, PeakEntries: record.PeakEntries, LowerBound: record.LowerBound,
 		}}, nil
 	}
