@@ -1,12 +1,9 @@
 package certificate
 
 import (
-	"bufio"
 	"bytes"
-	"crypto/sha256"
 	"encoding/json"
 	"fmt"
-	"math/big"
 	"regexp"
 	"strconv"
 	"strings"
@@ -23,7 +20,7 @@ const Version = 1
 // then those that the log adds.
 type Certificate struct {
 	Version int `json:"tensorcount_certificate"`
-	// Formula is the [Hash] of the formula.
+	// Formula is the [cnf.Formula.Hash] of the formula.
 	Formula string `json:"formula"`
 	// Assume restricts the count to the models in which these literals are true.
 	Assume []cnf.Literal `json:"assume,omitempty"`
@@ -68,14 +65,11 @@ type Step struct {
 
 // MarshalText returns the stored form.
 func (s Step) MarshalText() ([]byte, error) {
-	return appendNumbers(append(make([]byte, 0, 1+6*len(s.Operands)), byte(s.Rule)), s.Operands), nil
-}
-
-func appendNumbers(text []byte, numbers []int32) []byte {
-	for _, n := range numbers {
+	text := append(make([]byte, 0, 1+6*len(s.Operands)), byte(s.Rule))
+	for _, n := range s.Operands {
 		text = strconv.AppendInt(append(text, ' '), int64(n), 10)
 	}
-	return text
+	return text, nil
 }
 
 // UnmarshalText reads the stored form.
@@ -115,31 +109,6 @@ func parse(document []byte) (*Certificate, error) {
 		return nil, fmt.Errorf("%w: the count %.40q is neither an integer nor a fraction", ErrMalformed, c.Count)
 	}
 	return &c, nil
-}
-
-// Hash identifies a formula by its constraints, in order, and its weights. It does not depend
-// on the dialect, comments or compression of the file.
-func Hash(f *cnf.Formula) string {
-	hash := sha256.New()
-	w := bufio.NewWriter(hash) // writing to a hash cannot fail
-	fmt.Fprintf(w, "p %d\n", f.Variables)
-	for _, c := range f.Constraints {
-		line := append(w.AvailableBuffer(), byte(addRules[c.Kind]))
-		_, _ = w.Write(append(appendNumbers(line, c.Literals), '\n'))
-	}
-	for _, weight := range f.Weights {
-		line := append(w.AvailableBuffer(), 'w')
-		for _, n := range [...]*big.Int{weight.True.Num(), weight.True.Denom(), weight.False.Num(), weight.False.Denom()} {
-			if line = append(line, ' '); n.IsInt64() {
-				line = strconv.AppendInt(line, n.Int64(), 10)
-			} else {
-				line = n.Append(line, 10)
-			}
-		}
-		_, _ = w.Write(append(line, '\n'))
-	}
-	_ = w.Flush()
-	return fmt.Sprintf("sha256:%x", hash.Sum(nil))
 }
 
 var addRules = [...]Rule{cnf.Or: AddClause, cnf.Parity: AddParity, cnf.ExactlyOne: AddExactlyOne, cnf.AtMostOne: AddAtMostOne}

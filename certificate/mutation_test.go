@@ -76,7 +76,7 @@ func TestAnotherFormulaIsRejected(t *testing.T) {
 			change(f)
 			wantFalse(t, f, document, "formula", "hash")
 			relabelled := decode(t, document)
-			relabelled.Formula = certificate.Hash(f)
+			relabelled.Formula = f.Hash()
 			wantFalse(t, f, encode(t, relabelled), "count", "differs")
 		})
 	}
@@ -109,7 +109,7 @@ func TestUnsoundSimplifierRuleIsCaught(t *testing.T) {
 			if right, _ := oracle.Count(f); c.Count == right.RatString() {
 				t.Fatal("the rule did no harm")
 			}
-			c.Formula, c.Log = certificate.Hash(f), slices.Insert(c.Log, 0, rule.step)
+			c.Formula, c.Log = f.Hash(), slices.Insert(c.Log, 0, rule.step)
 			wantFalse(t, f, encode(t, c), "log step 1", "")
 		})
 	}

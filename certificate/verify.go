@@ -55,9 +55,12 @@ func (e *FalseError) Error() string { return "the certificate is false: " + e.St
 // log2Target is the probability with which a false count may pass.
 const log2Target = -80
 
-// Verify checks a certificate, which need not be trusted, against a valid formula. It fails with
-// a [FalseError], one of this package's other errors, or the context's.
+// Verify checks a certificate, which need not be trusted, against a formula. It fails with a
+// [FalseError], one of this package's other errors, that of [cnf.Formula.Validate], or the context's.
 func Verify(ctx context.Context, f *cnf.Formula, document []byte, options Options) (*Report, error) {
+	if err := f.Validate(); err != nil {
+		return nil, err
+	}
 	if f.Projected {
 		return nil, ErrProjected
 	}
@@ -81,8 +84,8 @@ func Verify(ctx context.Context, f *cnf.Formula, document []byte, options Option
 }
 
 func verify(limits *limits, f *cnf.Formula, c *Certificate) (*Report, error) {
-	if hash := Hash(f); hash != c.Formula {
-		return nil, &FalseError{"formula", fmt.Sprintf("its hash is %s, and the certificate is for %.71q", hash, c.Formula)}
+	if hash := f.Hash(); hash != c.Formula {
+		return nil, &FalseError{"formula", fmt.Sprintf("its hash is %s, and the certificate is for %.64q", hash, c.Formula)}
 	}
 	s := newFormula(limits, f)
 	if err := s.replay(c); err != nil {

@@ -150,7 +150,7 @@ func inOrder(f *cnf.Formula) *certificate.Certificate {
 	for number := range int32(len(f.Constraints) - 1) {
 		tree = append(tree, number+2, 0)
 	}
-	return &certificate.Certificate{Version: 1, Formula: certificate.Hash(f), Count: "1", Components: []certificate.Component{{Tree: tree}}}
+	return &certificate.Certificate{Version: 1, Formula: f.Hash(), Count: "1", Components: []certificate.Component{{Tree: tree}}}
 }
 
 func TestLimits(t *testing.T) {

@@ -34,7 +34,7 @@ func errSearched() error {
 // certify writes the certificate of a count. The formula is the one before any assumptions.
 func (c *counter) certify(f *cnf.Formula, parts *parts, factors []factor, exact *big.Rat) ([]byte, error) {
 	w := certifier{variables: int32(f.Variables)}
-	w.Version, w.Formula, w.Assume, w.Count = certificate.Version, certificate.Hash(f), c.options.Assume, exact.RatString()
+	w.Version, w.Formula, w.Assume, w.Count = certificate.Version, f.Hash(), c.options.Assume, exact.RatString()
 	if parts.simplified != nil {
 		w.addLog(parts.simplified.Log)
 	}

@@ -26,7 +26,7 @@ func (s *state) reveal(judge prover) {
 			continue
 		}
 		s.variables[v].hidden = false
-		s.changes++
+		s.changed()
 		for _, r := range slices.Concat(s.occurrences(positive(v)), s.occurrences(positive(v).not())) {
 			s.work += int64(len(s.constraints[r].lits))
 			for _, l := range s.constraints[r].lits {
@@ -68,4 +68,14 @@ func (s *state) blocked(c *constraint, l lit, opposed []ref) bool {
 		}
 	}
 	return c.kind == cnf.Or
+}
+
+// hidesSome reports whether a hidden variable is left in some constraint.
+func (s *state) hidesSome() bool {
+	for v, x := range s.variables {
+		if l := positive(int32(v)); x.hidden && len(s.occurrences(l))+len(s.occurrences(l.not())) > 0 {
+			return true
+		}
+	}
+	return false
 }

@@ -31,7 +31,7 @@ type Step struct {
 }
 
 func (s *state) record(step Step, lits ...lit) {
-	s.changes++
+	s.changed()
 	if s.Log && !s.conflict {
 		step.Literals = external(lits)
 		s.log = append(s.log, step)

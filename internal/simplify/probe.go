@@ -100,6 +100,7 @@ func (p *prober) explore(l lit) bool {
 
 func (p *prober) pair(a, b lit) {
 	p.paired[a.variable()] = true
+	p.changed()
 	p.pairs = append(p.pairs, [2]lit{a, b})
 }
 

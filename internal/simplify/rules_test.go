@@ -55,7 +55,7 @@ func checkRules(t *rapid.T, names func() []string) (changed bool) {
 		s := newState(t.Context(), f, options)
 		s.tidy()
 		for _, name := range names() {
-			s.apply(1<<(5+r.IntN(40)), func() { rules[name](s) })
+			s.apply(budget{1 << (5 + r.IntN(40)), 1 << 40}, func() { rules[name](s) })
 		}
 		result := s.result()
 		checkCount(t, f, result)

@@ -6,16 +6,26 @@ import (
 	"github.com/tensorcount/tensorcount/cnf"
 )
 
-// An allowance is work, in steps of 10 to 20 ns, that may grow with the formula.
-type allowance struct{ base, perLiteral int64 }
+// An allowance is the work for an effort: in all, for a pass of a rule of unit propagation, and
+// for a pass of a rule that needs the SAT solver.
+type allowance struct {
+	total            int64
+	rule, solverRule budget
+}
 
-func (a allowance) of(literals int64) int64 { return a.base + a.perLiteral*literals }
+const million = 1_000_000
 
-var (
-	ruleAllowance   = allowance{2_000_000, 10} // for one pass of one rule
-	solverAllowance = allowance{16_000_000, 10}
-	effortAllowance = [...]allowance{Normal: {10_000_000, 60}, Strong: {130_000_000, 100}}
-)
+func normalAllowance(literals int64) allowance {
+	return allowance{total: 10*million + 60*literals, rule: budget{2*million + 10*literals, million/2 + 4*literals}}
+}
+
+func strongAllowance(literals int64) allowance {
+	return allowance{
+		total:      120*million + 100*literals,
+		rule:       budget{8*million + 40*literals, million/2 + 4*literals},
+		solverRule: budget{20*million + 10*literals, 4*million + 4*literals},
+	}
+}
 
 // The stages resolve away ever more variables. The first cannot raise the width; each of the
 // others counts only if it does not.
@@ -27,16 +37,17 @@ var (
 )
 
 const (
-	// narrow is a width at which contraction costs less than another stage would.
-	narrow    = 14
-	maxRounds = 20
+	// At a narrow width, contraction costs less than another stage would. At a hopeless one,
+	// search will count the formula, and gains little from more clauses over fewer variables.
+	narrow, hopeless = 14, 72
+	maxRounds        = 20
 )
 
 // A scheduler applies the rules in turn, within the work allowed.
 type scheduler struct {
 	*state
-	perRule, perSolverRule, deadline int64
-	// best is the narrowest outcome of the stages so far.
+	allowance
+	// best is the outcome of the best stage so far.
 	best      *state
 	bestWidth int
 }
@@ -46,22 +57,17 @@ func (s *state) simplify() *state {
 	s.settle()
 	s.dropZeroWeights()
 	s.tidy()
-	size := s.size()
-	p := &scheduler{
-		state: s, perRule: ruleAllowance.of(size), perSolverRule: solverAllowance.of(size),
-		deadline: s.work + effortAllowance[s.Effort].of(size),
-	}
+	p := &scheduler{state: s, allowance: normalAllowance(s.size())}
 	if s.monotone() {
-		s.apply(p.perRule, s.subsume)
-		s.apply(p.perRule, s.findAtMostOnes)
+		p.run(p.rule, s.subsume, s.findAtMostOnes)
 		return s
 	}
 	p.rounds(cautious)
 	if s.conflict || !s.heldBack && s.Effort == Normal {
-		s.finish(p.perRule)
+		s.finish(p.rule)
 		return s
 	}
-	if p.offer() && s.heldBack {
+	if p.offer(); s.heldBack && p.bestWidth > narrow && !p.best.conflict {
 		p.rounds(bold)
 		p.offer()
 	}
@@ -72,54 +78,53 @@ func (s *state) simplify() *state {
 }
 
 func (p *scheduler) strongStages() {
-	if !p.worthMore() {
-		return
-	}
-	p.apply(p.perRule, p.spellOut)
-	for _, within := range strongerBounds {
-		if !p.Log {
-			p.examine(within)
-		}
-		if p.rounds(within); !p.offer() {
+	p.allowance = strongAllowance(p.size())
+	for i, within := range strongerBounds {
+		worthwhile := p.best.hidesSome() || p.bestWidth > narrow && (i == 0 || p.bestWidth <= hopeless)
+		if !worthwhile || p.best.conflict || p.total <= 0 {
 			return
 		}
+		before := p.changes
+		if p.run(p.rule, p.spellOut); !p.Log {
+			p.examine(within)
+		}
+		if p.rounds(within); p.changes > before || p.conflict {
+			p.offer()
+		}
 	}
 }
 
-// offer finishes a copy of the state and keeps it, unless it is clearly wider than the best.
-// It reports whether another stage may pay.
-func (p *scheduler) offer() bool {
+// offer finishes a copy of the state, and keeps it unless it is clearly wider than the best.
+// One that is rid of projection is kept in any case, since only then can it be contracted.
+func (p *scheduler) offer() {
 	if p.conflict {
 		p.best = p.state
-		return false
+		return
 	}
 	finished := p.clone()
-	finished.finish(p.perRule)
-	if width := finished.width(); p.best == nil || width <= p.bestWidth+p.bestWidth/16 {
-		if p.best == nil || width < p.bestWidth {
-			p.bestWidth = width
-		}
-		p.best = finished
+	finished.finish(p.rule)
+	switch width := finished.width(); {
+	case p.best == nil || finished.conflict || p.best.hidesSome() && !finished.hidesSome():
+		p.best, p.bestWidth = finished, width
+	case width <= p.bestWidth+p.bestWidth/16 || p.bestWidth > hopeless && finished.size() < p.best.size():
+		p.best, p.bestWidth = finished, min(width, p.bestWidth)
 	}
-	return p.worthMore()
-}
-
-func (p *scheduler) worthMore() bool {
-	return p.bestWidth > narrow && !p.best.conflict && p.work < p.deadline && p.ctx.Err() == nil
 }
 
 // apply runs one pass of a rule, and leaves the state tidy.
-func (s *state) apply(budget int64, rule func()) {
-	if s.limit = s.work + budget; !s.stopped() {
+func (s *state) apply(b budget, rule func()) {
+	if s.grant(b); !s.stopped() {
 		rule()
 		s.tidy()
 	}
 }
 
-// run applies rules while the effort's allowance lasts.
-func (p *scheduler) run(budget int64, rules ...func()) {
+// run applies rules while the allowance lasts.
+func (p *scheduler) run(b budget, rules ...func()) {
 	for _, rule := range rules {
-		p.apply(min(budget, p.deadline-p.work), rule)
+		before := p.work
+		p.apply(budget{min(b.total, p.total), b.patience}, rule)
+		p.total -= p.work - before
 	}
 }
 
@@ -127,12 +132,12 @@ func (p *scheduler) run(budget int64, rules ...func()) {
 func (p *scheduler) rounds(within bound) {
 	judge := &splitter{state: p.state}
 	reveal := func() { p.reveal(judge) }
-	p.run(p.perRule, reveal, p.eliminator(leaves, judge))
+	p.run(p.rule, reveal, p.eliminator(leaves, judge))
 	eliminate := p.eliminator(within, judge)
 	for range maxRounds {
 		before := p.changes
-		p.run(p.perRule, p.subsume, p.probe, p.vivify, p.dropImplied, reveal, eliminate)
-		if int64(p.changes-before) <= p.size()/500 || p.work >= p.deadline {
+		p.run(p.rule, p.subsume, p.probe, p.vivify, p.dropImplied, reveal, eliminate)
+		if p.changes-before <= p.size()/500 {
 			return
 		}
 	}
@@ -140,21 +145,21 @@ func (p *scheduler) rounds(within bound) {
 
 // examine applies the rules that need a SAT solver. If they find little, they get less next time.
 func (p *scheduler) examine(within bound) {
-	before, budget := p.changes, p.perSolverRule
-	p.run(budget, p.revealAll)
+	before := p.changes
+	p.run(p.solverRule, p.revealAll)
 	var e *examiner
-	if p.run(budget, func() { e = p.sampledExaminer() }); e != nil {
-		p.run(budget, e.findBackbone, e.findEquivalences, e.strengthen, p.subsume, p.sparsify, p.eliminator(within, e))
+	if p.run(p.solverRule, func() { e = p.sampledExaminer() }); e != nil {
+		p.run(p.solverRule, e.findBackbone, e.findEquivalences, e.strengthen, p.subsume, p.sparsify, p.eliminator(within, e))
 	}
-	if int64(p.changes-before) <= p.size()/200 {
-		p.perSolverRule /= 8
+	if p.changes-before <= p.size()/200 {
+		p.solverRule.patience /= 8
 	}
 }
 
 // finish applies the rules that would hinder the others.
-func (s *state) finish(budget int64) {
+func (s *state) finish(b budget) {
 	for _, rule := range []func(){s.dropBlocked, s.findExactlyOnes, s.findAtMostOnes, s.findParities, s.dropImplied} {
-		s.apply(budget, rule)
+		s.apply(b, rule)
 	}
 }
 

@@ -51,7 +51,7 @@ func (s *state) sampledExaminer() *examiner {
 			e.samples[v][i] = ^uint64(0)
 		}
 	}
-	e.limit = e.work + (e.limit-e.work)/4
+	e.limit = e.work + (e.limit-e.work)/2
 	e.diversify()
 	return e
 }
@@ -160,6 +160,7 @@ func (e *examiner) findEquivalences() {
 				same := e.truth(l) == e.truth(leader) && e.implies(l, leader.not()) && e.implies(l.not(), leader)
 				if e.work++; same {
 					pairs = append(pairs, [2]lit{l, leader})
+					e.changed()
 				}
 				return same
 			})
@@ -223,44 +224,6 @@ func (e *examiner) contradicts(clauses [][]lit) bool {
 	return answer == sat.Unsat
 }
 
-// sparsify deletes the clauses that follow from the rest. Each has a guard that switches it on.
-// The guards of the untried clauses are assumed, the last to be tried first, so that the solver
-// keeps their propagation from one question to the next.
-func (s *state) sparsify() {
-	e := &examiner{state: s, solver: sat.New(len(s.variables) - 1)}
-	for _, c := range s.live() {
-		if c.kind != cnf.Or {
-			e.solver.Add(cnf.Constraint{Kind: c.kind, Literals: external(c.lits)})
-		}
-	}
-	order := s.longestFirst()
-	slices.Reverse(order)
-	guards := make([]cnf.Literal, len(order))
-	for i, r := range order {
-		guards[i] = e.solver.NewVariable()
-		e.solver.AddClause(append(external(s.constraints[r].lits), -guards[i])...)
-	}
-	const batch = 64 // verdicts that are assumed before they become unit clauses
-	var verdicts []cnf.Literal
-	for i, r := range slices.Backward(order) {
-		if s.stopped() {
-			return
-		}
-		verdict := guards[i]
-		question := append(append(guards[:i], verdicts...), -verdict)
-		if e.solve(questionBudget/10, append(question, negations(s.constraints[r].lits)...)...) == sat.Unsat {
-			s.drop(r)
-			verdict = -verdict
-		}
-		if verdicts = append(verdicts, verdict); len(verdicts) == batch {
-			for _, l := range verdicts {
-				e.solver.AddClause(l)
-			}
-			verdicts = verdicts[:0]
-		}
-	}
-}
-
 // revealAll shows each hidden variable that cannot differ between two models that agree on the
 // shown ones (Padoa's method).
 func (s *state) revealAll() {
@@ -296,7 +259,7 @@ func (s *state) revealAll() {
 			e.solver.AddClause(v, -twins[v])
 			e.solver.AddClause(-v, twins[v])
 			s.variables[v].hidden = false
-			s.changes++
+			s.changed()
 		case sat.Unknown:
 		}
 	}

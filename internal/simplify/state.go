@@ -52,25 +52,20 @@ type state struct {
 	Options
 	ledger
 	propagator
-	ctx     context.Context
-	occurs  [][]ref // by literal
-	tidied  int     // the part of the trail that no constraint mentions
-	marks   litSet  // scratch for the rules
-	present litSet  // scratch for normalise
-	// A rule stops when work reaches limit. The context is consulted when it reaches poll.
-	work, limit, poll int64
-	cancelled         bool
-	// changes counts the steps taken, and subsumed the constraints that subsume has tried.
-	changes  int
-	subsumed ref
-	cursor   int32 // of candidates
+	meter
+	occurs   [][]ref // by literal
+	tidied   int     // the part of the trail that no constraint mentions
+	marks    litSet  // scratch for the rules
+	present  litSet  // scratch for normalise
+	subsumed ref     // the constraints that subsume has tried
+	cursor   int32   // of candidates
 	// heldBack says that an elimination was refused only because it might raise the width.
 	heldBack bool
 }
 
 func newState(ctx context.Context, f *cnf.Formula, options Options) *state {
 	lits := 2 * (f.Variables + 1)
-	s := &state{Options: options, ctx: ctx, marks: newLitSet(lits), present: newLitSet(lits)}
+	s := &state{Options: options, meter: meter{ctx: ctx}, marks: newLitSet(lits), present: newLitSet(lits)}
 	s.values = make([]int8, lits)
 	s.loadVariables(f)
 	counts, total := make([]int32, lits), 0
@@ -128,16 +123,8 @@ func (s *state) active(v int32) bool {
 	return s.variables[v].gone == InComponent && s.values[positive(v)] == unset
 }
 
-// pollInterval is the work between two looks at the context: well under a millisecond.
-const pollInterval = 1 << 14
-
 // stopped reports whether the running rule must end.
-func (s *state) stopped() bool {
-	if s.work >= s.poll {
-		s.poll, s.cancelled = s.work+pollInterval, s.ctx.Err() != nil
-	}
-	return s.conflict || s.cancelled || s.work >= s.limit
-}
+func (s *state) stopped() bool { return s.conflict || s.spent() }
 
 // insert normalises a constraint and stores what is left of it. It takes over lits, and
 // leaves new units for the caller to propagate.

@@ -3,6 +3,7 @@ package simplify
 import (
 	"cmp"
 	"iter"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/tensorcount/tensorcount/cnf"
@@ -60,6 +61,7 @@ type trial uint8
 const (
 	vivifying trial = iota
 	dropping
+	sparsifying
 	trials
 )
 
@@ -129,7 +131,7 @@ func (s *state) dropImplied() {
 	}
 }
 
-// longestFirst lists the open clauses.
+// longestFirst lists the open clauses, those of one length in a fixed but mixed order.
 func (s *state) longestFirst() []ref {
 	var byLength [16][]ref
 	for r, c := range s.live() {
@@ -137,6 +139,15 @@ func (s *state) longestFirst() []ref {
 			at := max(len(byLength)-len(c.lits), 0)
 			byLength[at] = append(byLength[at], r)
 		}
+	}
+	// Clauses of a kind tend to lie together, and a run of failures would exhaust a rule's patience.
+	const block = 16
+	random := rand.New(rand.NewPCG(1, 1))
+	for _, list := range byLength {
+		random.Shuffle(len(list)/block, func(i, j int) {
+			a, b := (*[block]ref)(list[i*block:]), (*[block]ref)(list[j*block:])
+			*a, *b = *b, *a
+		})
 	}
 	s.work += int64(len(s.constraints))
 	return slices.Concat(byLength[:]...)

@@ -37,7 +37,7 @@ func (s *state) width() int {
 
 // clone returns a copy of a tidy state, without the dead constraints.
 func (s *state) clone() *state {
-	c := &state{Options: s.Options, ledger: s.ledger, ctx: s.ctx, marks: s.marks.fresh(), present: s.present.fresh()}
+	c := &state{Options: s.Options, ledger: s.ledger, meter: meter{ctx: s.ctx}, marks: s.marks.fresh(), present: s.present.fresh()}
 	c.variables, c.weights = slices.Clone(s.variables), slices.Clone(s.weights)
 	c.factors, c.definitions, c.log = slices.Clip(s.factors), slices.Clip(s.definitions), slices.Clip(s.log)
 	c.values, c.constraints = slices.Clone(s.values), nil
