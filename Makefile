@@ -1,9 +1,11 @@
 GOLANGCI_LINT_VERSION := v2.15.0
 GOLANGCI_LINT := bin/tools/golangci-lint-$(GOLANGCI_LINT_VERSION)
 GENERATOR := internal/kernel/asmgen
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 export CGO_ENABLED := 0
 
-.PHONY: build run test lint install
+.PHONY: build run test test-browser lint install dist
 
 build:
 	go build -trimpath -o bin/tensorcount ./cmd/tensorcount
@@ -16,6 +18,10 @@ test:
 	RAPID_SEED=1 go test ./...
 	RAPID_SEED=1 go test -tags purego ./internal/kernel ./float
 	go test -C $(GENERATOR) .
+
+# Needs Chromium or Chrome on the path, or in $CHROME. SCREENSHOTS=FOLDER keeps pictures of the page.
+test-browser:
+	go test -tags browser -count 1 -run '^TestPage' ./daemon
 
 lint: $(GOLANGCI_LINT)
 	go vet ./...
@@ -30,3 +36,15 @@ $(GOLANGCI_LINT):
 
 install:
 	go install -trimpath ./cmd/tensorcount
+
+dist: $(addprefix dist-,$(subst /,-,$(PLATFORMS)))
+	cd dist && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) *.tar.gz > SHA256SUMS
+
+dist-%: NAME = tensorcount-$(VERSION)-$*
+dist-%:
+	rm -rf dist/$(NAME) && mkdir -p dist/$(NAME)
+	GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(word 2,$(subst -, ,$*)) go build -trimpath -o dist/$(NAME)/ \
+		-ldflags '-s -w -X github.com/tensorcount/tensorcount/internal/api.version=$(VERSION)' ./cmd/tensorcount
+	cp -R LICENSE $(wildcard *.md) docs examples dist/$(NAME)
+	tar -C dist -czf dist/$(NAME).tar.gz $(NAME)
+	rm -r dist/$(NAME)

@@ -63,11 +63,25 @@ func (s *Server) deleteFormula(c echo.Context) error {
 
 // attachStored makes the stored formula that a call names its input.
 func (s *Server) attachStored(call *api.Call) error {
-	formula, err := s.store.Formula(call.Stored)
-	if err != nil {
-		return err
-	}
-	content, err := s.store.FormulaContent(call.Stored)
-	call.Formula, call.Weights = bytes.NewReader(content), formula.Weights
+	id := call.Stored
+	formula, err := s.store.Formula(id)
+	call.Weights, call.Formula = formula.Weights, &lazyReader{load: func() ([]byte, error) { return s.store.FormulaContent(id) }}
 	return err
+}
+
+// A lazyReader loads nothing for a formula that is on the shelf.
+type lazyReader struct {
+	load    func() ([]byte, error)
+	content *bytes.Reader
+}
+
+func (r *lazyReader) Read(p []byte) (int, error) {
+	if r.content == nil {
+		content, err := r.load()
+		if err != nil {
+			return 0, err
+		}
+		r.content = bytes.NewReader(content)
+	}
+	return r.content.Read(p)
 }

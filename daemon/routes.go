@@ -37,7 +37,7 @@ func (s *Server) routes() *echo.Echo {
 	e.Match([]string{http.MethodGet, http.MethodHead}, "/healthz", func(c echo.Context) error {
 		return c.JSON(http.StatusOK, client.Health{Status: "ok", Version: api.Version()})
 	})
-	e.GET("/metrics", echo.WrapHandler(s.metrics.handler()), s.authorize)
+	e.GET("/metrics", s.getMetrics, s.authorize)
 
 	for _, op := range api.Operations() {
 		e.POST("/v1/"+string(op), func(c echo.Context) error { return s.answer(c, op) }, s.authorize)
@@ -55,6 +55,9 @@ func (s *Server) routes() *echo.Echo {
 	e.GET("/v1/formulas/:id", s.getFormula, bare...)
 	e.DELETE("/v1/formulas/:id", s.deleteFormula, bare...)
 	e.GET("/v1/formulas/:id/content", s.getFormulaContent, bare...)
+
+	e.GET("/v1/cache", s.getCache, bare...)
+	e.DELETE("/v1/cache", s.clearCache, bare...)
 	return e
 }
 
@@ -67,7 +70,7 @@ func (s *Server) observe(next echo.HandlerFunc) echo.HandlerFunc {
 			code = s.fail(c, err)
 		}
 		status, took := c.Response().Status, time.Since(started)
-		s.metrics.observe(c.Path(), status, took)
+		s.meters.answered(c.Path(), status, took)
 		s.config.Log.Info("request", "method", request.Method, "path", request.URL.Path, "status", status,
 			"code", string(code), "seconds", took.Seconds(), "client", request.RemoteAddr)
 		return nil

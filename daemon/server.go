@@ -17,6 +17,7 @@ import (
 
 	"golang.org/x/sync/semaphore"
 
+	"github.com/tensorcount/tensorcount/cache"
 	"github.com/tensorcount/tensorcount/client"
 	"github.com/tensorcount/tensorcount/daemon/internal/budget"
 	"github.com/tensorcount/tensorcount/daemon/internal/jobs"
@@ -40,8 +41,10 @@ type Server struct {
 	timing   timing
 	listener net.Listener
 	store    *store.Store
+	plans    *cache.Store
 	jobs     *jobs.Manager
-	metrics  *metrics
+	meters   meters
+	started  time.Time
 	// run is api.Run. Tests replace it to inject faults.
 	run func(context.Context, client.Operation, *api.Call) ([]byte, error)
 
@@ -51,6 +54,7 @@ type Server struct {
 	uploads  *semaphore.Weighted
 	// Work takes from formulas before tensors, and never the other way round.
 	formulas, tensors *budget.Pool
+	idler             budget.Idler
 }
 
 // Listen binds the address and opens the data folder. [Server.Serve] must follow: it releases both.
@@ -71,7 +75,8 @@ func listen(config Config, timing timing) (*Server, error) {
 	// Big work uses all the threads, so few places keep the cores busy.
 	quick, long := max(4, 2*config.Threads), max(2, config.Threads/2)
 	s := &Server{
-		config: config, timing: timing, run: api.Run,
+		config: config, timing: timing, run: api.Run, started: time.Now(),
+		plans:        cache.Open(filepath.Join(config.Data, cacheFile), cache.Options{}),
 		requestQueue: budget.NewQueue(quick, 2*long, timing.turn),
 		jobQueue:     budget.NewQueue(quick/2, long, timing.turn),
 		uploads:      semaphore.NewWeighted(config.Memory / uploadShare),
@@ -107,7 +112,6 @@ func (s *Server) URL() string {
 func (s *Server) Serve(ctx context.Context) (err error) {
 	defer func() { err = errors.Join(err, s.store.Close()) }()
 	defer s.listener.Close()
-	s.metrics = newMetrics(s)
 	s.jobs, err = jobs.Start(jobs.Config{
 		Store: s.store, Queue: s.jobQueue, Do: s.runJob, Limit: s.config.Queue, TTL: s.config.JobTTL, Pause: s.timing.pause, Log: s.config.Log,
 	})
@@ -123,13 +127,21 @@ func (s *Server) Serve(ctx context.Context) (err error) {
 	}
 	s.config.Log.Info("listening", "url", s.URL(), "version", api.Version(), "data", s.config.Data,
 		"memory", api.Size(s.config.Memory).String(), "threads", s.config.Threads, "unfinished_jobs", s.jobs.Unfinished())
+	var chores sync.WaitGroup
+	ctx, stopChores := context.WithCancel(ctx)
+	chores.Go(func() { s.idler.Run(ctx, s.timing.idle, s.improvePlans) })
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(s.listener) }()
 	select {
 	case err = <-failed:
 	case <-ctx.Done():
 	}
+	stopChores()
 	s.drain(server, cutShort)
+	chores.Wait()
+	if err := s.plans.Close(); err != nil {
+		s.config.Log.Warn("cannot save the plan cache", "error", err)
+	}
 	return err
 }
 

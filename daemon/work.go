@@ -99,7 +99,8 @@ func (s *Server) runJob(ctx context.Context, task jobs.Task) ([]byte, error) {
 // perform runs an operation within the daemon's budget. A search asks for all its memory, however
 // little it will use. So rather than wait for that, it first tries a small grant for a short time.
 func (s *Server) perform(ctx context.Context, op client.Operation, options client.Options, inputs api.Inputs, host api.Host) (answer []byte, err error) {
-	defer func() { s.metrics.finished(op, err) }()
+	defer func() { s.meters.ran(op, err) }()
+	defer s.idler.Work()()
 	options = s.capped(options)
 	hasty := s.newCall(options, inputs, host)
 	hasty.Base.Admit = func(ctx context.Context, bytes int64) (func(), error) {
@@ -121,6 +122,7 @@ func (s *Server) perform(ctx context.Context, op client.Operation, options clien
 
 func (s *Server) newCall(options client.Options, inputs api.Inputs, host api.Host) *api.Call {
 	host.Base.Decomposer, host.Base.Runner, host.Base.Admit = s.config.Decomposer, s.config.Runner, admitFrom(s.tensors)
+	host.Base.Cache = s.plans
 	host.MaxInput, host.MaxFootprint, host.Reserve = s.config.MaxInput, s.formulas.Largest(), admitFrom(s.formulas)
 	return &api.Call{Request: api.NewRequest(options, inputs.Reader), Host: host}
 }

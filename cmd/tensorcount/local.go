@@ -9,6 +9,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/tensorcount/tensorcount/cache"
 	"github.com/tensorcount/tensorcount/client"
 	"github.com/tensorcount/tensorcount/count"
 	"github.com/tensorcount/tensorcount/internal/api"
@@ -40,6 +41,15 @@ func (q *question[T]) askHere(cmd *cobra.Command, request client.Request, bar *p
 	call := &api.Call{Request: request}
 	call.Base.Decomposer = q.host.decomposer
 	call.Base.Memory = cmp.Or(request.Memory, count.DefaultMemory())
+	// A user with no cache folder counts without a cache.
+	if path, err := cachePath(q.host.cache); err == nil && !request.NoCache {
+		call.Base.Cache = cache.Open(path, cache.Options{})
+		defer func() {
+			if err := call.Base.Cache.Close(); err != nil {
+				newPrinter(cmd).warn([]string{err.Error()})
+			}
+		}()
+	}
 	if bar != nil {
 		call.Watch = bar.update
 	}

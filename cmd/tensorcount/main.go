@@ -62,6 +62,7 @@ func newRootCommand() *cobra.Command {
 		newValidateCommand(),
 		newVerifyCommand(),
 		newServeCommand(),
+		newCacheCommand(),
 		newVersionCommand(),
 	)
 	return root

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -34,6 +35,9 @@ func (p *printer) warn(warnings []string) {
 
 // mostExact is the exact value if there is one.
 func mostExact(v client.Value) string { return cmp.Or(v.Exact, v.Approx) }
+
+// columns gives the approximate value and, after a tab, any exact one.
+func columns(v client.Value) string { return strings.TrimSpace(v.Approx + "\t" + v.Exact) }
 
 func formatBound(bound *float64) string {
 	if bound == nil {

@@ -33,7 +33,7 @@ func Plan(ctx context.Context, c *Call) (*client.PlanResult, error) {
 				result.Einsum.Labels = in.labels
 			}
 		}
-		result.Report = c.finish(planned.Times, nil)
+		result.Report = c.finish(planned.Times, planned.Warnings)
 		return result, err
 	})
 }
@@ -57,7 +57,7 @@ func einsum(p *count.Planned) *client.Einsum {
 	}
 	e := &client.Einsum{
 		Inputs: make([][]int32, len(p.Network.Tensors)), Output: numbers(p.Network.Free), Sliced: numbers(p.Sliced),
-		Sizes: append([]int{}, p.Network.Sizes...), Path: append([][2]int{}, decomp.EinsumPath(p.Tree)...),
+		Sizes: orEmpty(p.Network.Sizes), Path: orEmpty(decomp.EinsumPath(p.Tree)),
 	}
 	for i := range e.Inputs {
 		e.Inputs[i] = numbers(p.Network.Tensors[i].Indices)

@@ -123,17 +123,25 @@ func (c *Call) reserve(ctx context.Context, bytes int64) error {
 
 func parseWeight(text string) (*big.Rat, error) { return cnf.ParseNumber(text, cnf.Limits{}) }
 
+func parseWeights(texts map[int32]string) (weights map[cnf.Literal]*big.Rat, err error) {
+	weights = make(map[cnf.Literal]*big.Rat, len(texts))
+	for literal, text := range texts {
+		if weights[literal], err = parseWeight(text); err != nil {
+			return nil, err
+		}
+	}
+	return weights, nil
+}
+
 // reweigh returns a copy of a formula in which some literals have other weights.
 func reweigh(f *cnf.Formula, changes map[int32]string) (*cnf.Formula, error) {
 	changed, one := *f, big.NewRat(1, 1)
 	if changed.Weights = slices.Clone(f.Weights); f.Weights == nil {
 		changed.Weights = slices.Repeat([]cnf.Weight{{True: one, False: one}}, f.Variables)
 	}
-	for literal, text := range changes {
-		weight, err := parseWeight(text)
+	weights, err := parseWeights(changes)
+	for literal, weight := range weights {
 		switch v := int(literal); {
-		case err != nil:
-			return nil, err
 		case v > 0 && v <= f.Variables:
 			changed.Weights[v-1].True = weight
 		case v < 0 && -v <= f.Variables:
@@ -142,7 +150,7 @@ func reweigh(f *cnf.Formula, changes map[int32]string) (*cnf.Formula, error) {
 			return nil, BadInput("cannot weigh literal %d: the variables are 1 to %d", literal, f.Variables)
 		}
 	}
-	return &changed, nil
+	return &changed, err
 }
 
 // Describe reads a formula that is to be stored.

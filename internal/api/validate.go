@@ -88,7 +88,7 @@ func crossCheck(ctx context.Context, in *input, options count.Options, first *co
 	started := time.Now()
 	methods := otherMethods(in, first)
 	again := *in
-	again.decomposition, options.Decomposer, options.Journal = nil, nil, nil
+	again.decomposition, options.Decomposer, options.Journal, options.Cache = nil, nil, nil, nil
 	options.NoSimplify, options.PlanBudget = true, 0
 	for turn := time.Second; ; turn += turn / 2 {
 		options.Method, methods = methods[0], methods[1:]

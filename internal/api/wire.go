@@ -36,3 +36,11 @@ func finite(x float64) float64 {
 	}
 	return min(max(x, 0), math.MaxFloat64)
 }
+
+// orEmpty keeps a list from becoming null.
+func orEmpty[T any](list []T) []T {
+	if list == nil {
+		return []T{}
+	}
+	return list
+}

@@ -116,3 +116,24 @@ func TestSmallDemandsPassAWaitingBigOne(t *testing.T) {
 		}
 	})
 }
+
+func TestTheChoreYieldsToWork(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var idler Idler
+		var rounds atomic.Int32
+		expect := func(after time.Duration, want int32) {
+			t.Helper()
+			if time.Sleep(after); rounds.Load() != want {
+				t.Fatalf("%d rounds, want %d", rounds.Load(), want)
+			}
+		}
+		go idler.Run(t.Context(), time.Second, func(ctx context.Context) bool { return busyFor(time.Minute)(ctx) != nil || rounds.Add(1) < 3 })
+		expect(90*time.Second, 1)
+		done := idler.Work()
+		expect(time.Hour, 1)
+		done()
+		expect(time.Hour, 3)
+		idler.Work()()
+		expect(time.Hour, 4)
+	})
+}
