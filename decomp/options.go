@@ -36,7 +36,8 @@ type Options struct {
 	// memory than it adds in work.
 	MaxEntries float64
 	// FewestFlops makes [Auto] minimise multiply-adds, by which planners are usually compared,
-	// instead of the predicted time, which also counts the entries moved.
+	// instead of the predicted time, which also counts the entries moved. Of two trees with
+	// nearly the same multiply-adds it takes the narrower.
 	FewestFlops bool
 
 	// Budget fixes the time spent planning. Zero stops when more would cost more than it saves.

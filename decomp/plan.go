@@ -52,8 +52,11 @@ func (p *planner) limited(ctx context.Context) (context.Context, context.CancelF
 }
 
 func (p *planner) memory() slicer.Memory {
-	if p.Quick || p.FewestFlops || p.MaxEntries == 0 {
+	switch {
+	case p.Quick:
 		return slicer.Memory{MaxEntries: p.MaxEntries}
+	case p.FewestFlops:
+		return slicer.Memory{MaxEntries: p.MaxEntries, Price: model.MoveSeconds}
 	}
 	return slicer.Memory{MaxEntries: p.MaxEntries, Price: model.FreshSeconds / p.Passes}
 }

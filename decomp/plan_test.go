@@ -14,6 +14,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tensorcount/tensorcount/decomp"
+	"github.com/tensorcount/tensorcount/decomp/internal/model"
 	"github.com/tensorcount/tensorcount/exact"
 	"github.com/tensorcount/tensorcount/internal/generate"
 	"github.com/tensorcount/tensorcount/internal/oracle"
@@ -87,15 +88,18 @@ func TestEffortNeverMakesAPlanWorse(t *testing.T) {
 				t.Fatalf("tensor %d keeps rank %d", i, len(piece.Indices))
 			}
 		}
-		last := math.Inf(1)
-		result, _ := plan(t, net, decomp.Options{Seed: r.Uint64(), Passes: 0.01 / (quick.Seconds + 1e-6), Progress: func(best *decomp.Result) {
-			if best.Seconds >= last {
-				t.Errorf("progress from %g to %g seconds", last, best.Seconds)
+		passes, last := 0.01/(quick.Seconds+1e-6), math.Inf(1)
+		timeOf := func(result *decomp.Result) float64 {
+			return result.Seconds + model.FreshSeconds/passes*result.PeakEntries
+		}
+		result, _ := plan(t, net, decomp.Options{Seed: r.Uint64(), Passes: passes, Progress: func(best *decomp.Result) {
+			if timeOf(best) > last {
+				t.Errorf("progress from %g to %g seconds", last, timeOf(best))
 			}
-			last = best.Seconds
+			last = timeOf(best)
 		}})
-		if result.Seconds > quick.Seconds || result.Seconds != last {
-			t.Fatalf("%g seconds after %g at once and %g last shown", result.Seconds, quick.Seconds, last)
+		if timeOf(result) > timeOf(quick) || timeOf(result) != last {
+			t.Fatalf("%g seconds after %g at once and %g last shown", timeOf(result), timeOf(quick), last)
 		}
 	})
 }
@@ -135,6 +139,18 @@ func TestSlicingFitsTheMemory(t *testing.T) {
 		if freed, err := decomp.Slice(net, joint.Plan, 0); err != nil || len(freed.Sliced) > 0 {
 			t.Errorf("without a limit, %v stay sliced (%v)", freed.Sliced, err)
 		}
+	}
+}
+
+func TestSlicingSavesMemoryThatIsNotWorthItsPrice(t *testing.T) {
+	net := cubic(170)
+	whole, _ := plan(t, net, decomp.Options{Threads: 2})
+	roomy, err := decomp.Evaluate(net, whole.Plan, 1e12)
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(whole.Plan.Sliced) > 0 || roomy.PeakEntries > whole.PeakEntries/2 || roomy.Seconds > 2*whole.Seconds {
+		t.Errorf("peak %g in %g seconds, from %g in %g", roomy.PeakEntries, roomy.Seconds, whole.PeakEntries, whole.Seconds)
 	}
 }
 

@@ -10,8 +10,6 @@ import (
 
 	"github.com/tensorcount/tensorcount/decomp/internal/graph"
 	"github.com/tensorcount/tensorcount/decomp/internal/model"
-	"github.com/tensorcount/tensorcount/decomp/internal/queue"
-	"github.com/tensorcount/tensorcount/decomp/internal/tree"
 	"github.com/tensorcount/tensorcount/tensor"
 )
 
@@ -69,15 +67,9 @@ func refine(ctx context.Context, net *tensor.Network, t tensor.Tree, options Opt
 	if len(t) < 2 || !profile.Listable() {
 		return t, spent
 	}
-	d := divider{
-		net: net, leaves: int32(len(net.Tensors)), steps: slices.Clone(t), parent: tree.Parents(len(net.Tensors), t),
-		shapes: net.Shapes(t), seconds: make([]float64, len(t)), junction: make([]int32, len(t)), frontier: queue.New(len(t)),
-		uses: make([]int32, len(net.Sizes)), bit: make([]int32, len(net.Sizes)),
-	}
-	total := 0.0
-	for k := range t {
-		d.seconds[k] = profile.StepSeconds(k)
-		total += d.seconds[k]
+	d, total := newDivider(net, t, profile), 0.0
+	for _, seconds := range d.seconds {
+		total += seconds
 	}
 	seeds := graph.Identity(len(t))
 	slices.SortFunc(seeds, func(a, b int32) int { return cmp.Compare(d.seconds[b], d.seconds[a]) })

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/tensorcount/tensorcount/decomp/internal/model"
 	"github.com/tensorcount/tensorcount/decomp/internal/queue"
 	"github.com/tensorcount/tensorcount/decomp/internal/tree"
 	"github.com/tensorcount/tensorcount/tensor"
@@ -30,6 +31,18 @@ type divider struct {
 	// uses counts the region's outer arcs that hold each index, from one; zero is for other indices.
 	uses []int32
 	bit  []int32
+}
+
+func newDivider(net *tensor.Network, t tensor.Tree, profile *model.Profile) *divider {
+	d := &divider{
+		net: net, leaves: int32(len(net.Tensors)), steps: slices.Clone(t), parent: tree.Parents(len(net.Tensors), t),
+		shapes: net.Shapes(t), seconds: make([]float64, len(t)), junction: make([]int32, len(t)), frontier: queue.New(len(t)),
+		uses: make([]int32, len(net.Sizes)), bit: make([]int32, len(net.Sizes)),
+	}
+	for k := range t {
+		d.seconds[k] = profile.StepSeconds(k)
+	}
+	return d
 }
 
 // claimed marks the steps of earlier regions.

@@ -1,6 +1,7 @@
 package portfolio
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -26,6 +27,8 @@ const (
 	leastHeat, mostHeat = 0.12, 1.0
 	// slicingHeat is low enough to keep the structure for which the slices were chosen.
 	slicingHeat = 0.25
+	// noticeableCharge is the share of a score from which its memory is worth lowering.
+	noticeableCharge = 0.05
 )
 
 // An attempt is one thread's work in a round. It only reads the search.
@@ -34,11 +37,16 @@ type attempt struct {
 	random *rand.Rand
 	effort time.Duration
 	spent  time.Duration
+	// largest, if set, is the size to squeeze an unsliced tree into, for the price of its memory.
+	largest int
 }
 
 func (s *Search) attempter(ctx context.Context, effort time.Duration) func(int, *rand.Rand) outcome {
 	return func(number int, random *rand.Rand) outcome {
 		a := attempt{Search: s, random: random, effort: effort}
+		if s.MaxEntries == 0 && s.Charge(s.Best.Slicing) > noticeableCharge*s.Best.score && random.IntN(2) == 0 {
+			a.largest = largestBits(s.Best.Slicing.Profile) - random.IntN(2)
+		}
 		var d draft
 		if number%3 == 0 || effort < 2*s.views[0].size*greedyTime {
 			d = a.reheat(ctx)
@@ -60,6 +68,7 @@ func (a *attempt) heat() float64 {
 
 func (a *attempt) anneal(ctx context.Context, d *draft, options anneal.Options) {
 	options.Seed, options.Sliced, options.FlopsOnly = a.random.Uint64(), d.sliced, a.FewestFlops
+	options.Largest = cmp.Or(options.Largest, a.largest)
 	var spent time.Duration
 	d.tree, spent = anneal.Refine(ctx, d.net, d.tree, options)
 	a.spent += spent

@@ -29,9 +29,9 @@ type milestone struct {
 
 const (
 	forever = time.Duration(math.MaxInt64 / 2)
-	// Planning may take between leastShare and mostShare of the time of contracting, according
-	// to what it has gained lately.
-	leastShare, mostShare = 0.1, 0.6
+	// Planning may take up to mostShare of the time of contracting, according to what it has
+	// gained lately. Without gains it gets leastShare, which has halved after luckySweeps.
+	leastShare, mostShare, luckySweeps = 0.12, 0.6, 4000
 	// A search has settled if it has run for settledSweeps, and gained less than settledGain in
 	// all but the first 1/settledSpan of that time.
 	settledSweeps, settledGain, settledSpan = 20000, 0.03, 6
@@ -57,6 +57,8 @@ func (p *Patience) gainSince(then time.Duration) float64 {
 	return 1 - p.history[len(p.history)-1].score/max(old, model.FlopSeconds)
 }
 
+func (p *Patience) settled() bool { return p.gainSince(p.spent/settledSpan) < settledGain }
+
 // Contracting is the time on all cores of all passes of the given seconds.
 func (p *Patience) Contracting(seconds float64) time.Duration {
 	return time.Duration(min(seconds*p.Passes/float64(p.Threads), forever.Seconds()) * float64(time.Second))
@@ -77,20 +79,21 @@ func (p *Patience) left(stake, sweeps float64) time.Duration {
 		return 0
 	case p.Endless:
 		return forever
-	case sweeps > settledSweeps && p.gainSince(p.spent/settledSpan) < settledGain:
+	case sweeps > settledSweeps && p.settled():
 		return 0
 	case stake > absurdSeconds:
 		return absurdEffort - p.spent
 	}
-	return p.Contracting(max(mostShare*p.gainSince(p.spent/3), leastShare)*stake) - p.spent
+	return p.Contracting(max(mostShare*p.gainSince(p.spent/3), leastShare/(1+sweeps/luckySweeps))*stake) - p.spent
 }
 
 // Allows reports whether a search for tree decompositions should go on, when it has spent some
 // time in attempts of a given length, and its plan takes the given seconds. The rule is the
-// paper's: stop when half of the whole time has gone into planning.
+// paper's: stop when half of the whole time has gone into planning, unless the search settles first.
 func (p *Patience) Allows(seconds float64, spent, attempt time.Duration) bool {
-	const sweepsPerAttempt, settledAttempts = 5, 5000
+	const sweepsPerAttempt, settledAttempts = 5, 500
 	p.spent = spent
+	p.record(seconds)
 	switch {
 	case p.hopeless(seconds, sweepsPerAttempt*float64(spent/attempt)):
 		return false
@@ -99,7 +102,7 @@ func (p *Patience) Allows(seconds float64, spent, attempt time.Duration) bool {
 	case seconds > absurdSeconds:
 		return spent < absurdEffort
 	}
-	return spent < min(p.Contracting(seconds), settledAttempts*attempt)
+	return spent < p.Contracting(seconds) && (spent < settledAttempts*attempt || !p.settled())
 }
 
 // hopeless reports whether a plan of the given seconds will stay useless after so many sweeps.
