@@ -108,12 +108,16 @@ type Batch struct {
 	Job []byte
 	// Tasks are for [Worker.Do], which gives the same outcome each time.
 	Tasks [][]byte
+	// Finished lists the tasks whose outcomes the [Journal] has. They need not be done again.
+	Finished []int
+	// Memory is about the number of bytes that a worker needs for a task.
+	Memory int64
 }
 
 // A Runner has the tasks of a batch done by workers.
 type Runner interface {
 	// WorkerMemory returns the bytes that each worker can spare for a task.
 	WorkerMemory(ctx context.Context) (int64, error)
-	// Run returns when it has called done, one call at a time, at least once for each task.
+	// Run returns when it has called done, one call at a time, at least once for each unfinished task.
 	Run(ctx context.Context, batch Batch, done func(task int, outcome []byte) error) error
 }

@@ -38,7 +38,7 @@ func (t *contraction) prepareTasks(ctx context.Context) (err error) {
 		return nil
 	}
 	if t.remote = options.Runner != nil; t.remote {
-		if t.memory, err = options.Runner.WorkerMemory(ctx); err != nil {
+		if t.memory, err = t.workerMemory(ctx); err != nil {
 			return err
 		}
 	}
@@ -62,6 +62,22 @@ func (t *contraction) prepareTasks(ctx context.Context) (err error) {
 		return err
 	}
 	return options.Journal.Save(planKey(t.number), record)
+}
+
+// workerMemory asks the runner only once in the life of a journal. The tasks depend on the answer,
+// and after a restart the workers may be others, or not be back yet.
+func (t *contraction) workerMemory(ctx context.Context) (memory int64, err error) {
+	options, key := &t.counter.options, fmt.Sprint("memory/", t.number)
+	if options.Journal == nil {
+		return options.Runner.WorkerMemory(ctx)
+	}
+	if saved, err := options.Journal.Load(key); err != nil || json.Unmarshal(withoutChecksum(saved), &memory) == nil {
+		return memory, err
+	}
+	if memory, err = options.Runner.WorkerMemory(ctx); err != nil {
+		return 0, err
+	}
+	return memory, options.Journal.Save(key, withChecksum(fmt.Append(nil, memory)))
 }
 
 type planRecord struct {
@@ -212,11 +228,14 @@ func (t *contraction) runTasks(ctx context.Context, job engine.Job, bounds *engi
 }
 
 // runRemotely hands over all the tasks, so that after a restart the runner knows the batch
-// and has the finished ones' outcomes.
+// and finds the outcomes that came in the meantime.
 func (y *tally) runRemotely(ctx context.Context, runner Runner, description []byte, meter *meter) error {
-	batch := Batch{Job: description}
-	for _, task := range y.tasks {
+	batch := Batch{Job: description, Memory: y.job.Bytes()}
+	for i, task := range y.tasks {
 		batch.Tasks = append(batch.Tasks, fmt.Appendf(nil, taskFormat, task.From, task.To))
+		if y.has(i) {
+			batch.Finished = append(batch.Finished, i)
+		}
 	}
 	err := runner.Run(ctx, batch, func(task int, outcome []byte) error {
 		if task < 0 || task >= len(y.tasks) {

@@ -32,6 +32,8 @@ func newCountCommand() *cobra.Command {
 		},
 	})
 	cmd.Flags().StringVar(&certificateFile, "certificate", "", "write a certificate of the count to this `file`")
+	q.host.nats.bind(cmd)
+	cmd.MarkFlagsMutuallyExclusive("server", "nats")
 	return cmd
 }
 

@@ -28,6 +28,7 @@ const (
 type hostFlags struct {
 	cache      string
 	decomposer commandLine
+	nats       natsFlags
 }
 
 func (h *hostFlags) bind(cmd *cobra.Command) {
@@ -50,6 +51,12 @@ func (q *question[T]) askHere(cmd *cobra.Command, request client.Request, bar *p
 			}
 		}()
 	}
+	runner, disconnect, err := q.host.nats.runner(warningsTo(cmd))
+	if err != nil {
+		return nil, err
+	}
+	defer disconnect()
+	call.Base.Runner = runner
 	if bar != nil {
 		call.Watch = bar.update
 	}

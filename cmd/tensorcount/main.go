@@ -63,6 +63,7 @@ func newRootCommand() *cobra.Command {
 		newVerifyCommand(),
 		newServeCommand(),
 		newCacheCommand(),
+		newWorkerCommand(),
 		newVersionCommand(),
 	)
 	return root

@@ -21,6 +21,7 @@ type serveFlags struct {
 	tokenFile           string
 	tlsCert, tlsKey     string
 	logFormat, logLevel string
+	nats                natsFlags
 }
 
 func newServeCommand() *cobra.Command {
@@ -56,6 +57,7 @@ func newServeCommand() *cobra.Command {
 	flags.Var(&api.Choice{Value: &s.logLevel, Words: []string{"info", "warn", "error"}}, "log-level", "least `level` to log: info, warn or error")
 	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 	cmd.MarkFlagsMutuallyExclusive("token-file", "no-auth")
+	s.nats.bind(cmd)
 	completeChoices(cmd)
 	return cmd
 }
@@ -70,6 +72,12 @@ func (s *serveFlags) serve(cmd *cobra.Command) error {
 	if config.Threads > 0 && config.Threads < runtime.GOMAXPROCS(0) {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(config.Threads))
 	}
+	runner, disconnect, err := s.nats.runner(config.Log)
+	if err != nil {
+		return err
+	}
+	defer disconnect()
+	config.Runner = runner
 	server, err := daemon.Listen(config)
 	if err != nil {
 		return err
