@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math/big"
+	"runtime/debug"
 	"time"
 
 	"github.com/tensorcount/tensorcount/cnf"
@@ -21,81 +22,117 @@ const (
 	searchBytesPerSecond = 200 << 20
 	// residualShare is the part of a search's memory that is kept for contracting its components.
 	residualShare = 0.2
+	// decomposingShare of a turn goes into a better decomposition, if that is leastDecomposing or
+	// more. The search restarts if the width falls to narrower times what it was.
+	decomposingShare, narrower = 0.05, 0.95
+	leastDecomposing           = 10 * time.Millisecond
 )
 
-// A searched factor has been counted already.
-type searched struct{ search.Count }
+// A known factor has been counted already.
+type known struct{ search.Count }
 
-func (s searched) estimate(context.Context) ([]float.Estimate, error) {
-	return []float.Estimate{s.Estimate}, nil
+func (k known) estimate(context.Context) ([]float.Estimate, error) {
+	return []float.Estimate{k.Estimate}, nil
 }
 
-func (s searched) exact(context.Context) ([]*big.Rat, error) { return []*big.Rat{s.Exact}, nil }
+func (k known) exact(context.Context) ([]*big.Rat, error) { return []*big.Rat{k.Exact}, nil }
 
-// A searcher is the search of one component. It holds memory until it is closed.
+// A searcher is the search of one component. It holds memory from its first run until it is closed.
 type searcher struct {
 	*search.Counter
 	counter *counter
+	formula *cnf.Formula
 	release func()
-	spent   time.Duration
+	// spent is the time searched, and decomposed the longest that a decomposition has been sought.
+	spent, decomposed time.Duration
 }
 
 func (c *counter) searchMemory(ctx context.Context, f *cnf.Formula) int64 {
-	memory := float64(c.options.Memory)
-	if deadline, ok := ctx.Deadline(); ok {
-		const bytesPerLiteral = 1000
-		need := leastSearchMemory + searchBytesPerSecond*float64(c.options.Threads)*max(0, time.Until(deadline).Seconds())
-		for _, constraint := range f.Constraints {
-			need += bytesPerLiteral * float64(len(constraint.Literals))
-		}
-		memory = min(memory, need)
+	const bytesPerLiteral = 500
+	need := leastSearchMemory + bytesPerLiteral*float64(literalsOf(f)) + searchBytesPerSecond*float64(c.options.Threads)*secondsLeft(ctx)
+	if need >= float64(c.options.Memory) {
+		return c.options.Memory
 	}
-	return int64(memory)
+	return int64(need)
 }
 
-func (c *counter) newSearcher(ctx context.Context, f *cnf.Formula) (*searcher, error) {
-	c.enter(PhaseSearch)
-	s, memory := &searcher{counter: c, release: func() {}}, c.searchMemory(ctx, f)
-	var err error
+func (s *searcher) open(ctx context.Context) (err error) {
+	c := s.counter
+	memory := c.searchMemory(ctx, s.formula)
 	if c.options.Admit != nil {
 		if s.release, err = c.options.Admit(ctx, memory); err != nil {
-			return nil, err
+			return err
 		}
 	}
 	options := search.Options{Exact: c.options.Mode != Float, Memory: memory, Threads: c.options.Threads}
-	if c.options.Method == Auto {
+	if c.options.Method != Search {
 		reserved := int64(residualShare*float64(memory)) + 1
 		options.Memory = max(1, memory-reserved)
 		options.Contract = func(ctx context.Context, part *cnf.Formula, spent time.Duration) (*search.Count, error) {
 			return c.contractResidual(ctx, part, spent, reserved)
 		}
 	}
-	if s.Counter, err = search.New(ctx, f, options); err != nil {
-		s.close()
-		return nil, c.explainSearch(err)
-	}
-	return s, nil
+	s.Counter, err = search.New(ctx, s.formula, options)
+	return err
 }
 
+// close hands a large cache back to the system, since a contraction may map as much again.
 func (s *searcher) close() {
+	const largeCache = 64 << 20
+	large := s.Counter != nil && s.Stats().CacheBytes > min(largeCache+s.counter.options.Memory/8, s.counter.options.Memory/2)
+	if s.Counter = nil; large {
+		debug.FreeOSMemory()
+	}
 	if s.release != nil {
 		s.release()
+		s.release = nil
 	}
-	s.Counter, s.release = nil, nil
 }
 
-// run searches on, without limit if the budget is zero. It returns nil if that was not enough.
-func (s *searcher) run(ctx context.Context, budget time.Duration) (factor, error) {
+// run searches for a time. It returns nil if that was not enough.
+func (s *searcher) run(ctx context.Context, turn time.Duration) (factor, error) {
+	if s.counter.enter(PhaseSearch); s.Counter == nil {
+		if err := s.open(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return s.advance(ctx, turn)
+}
+
+// advance needs an open searcher, and has no limit if the turn is zero.
+func (s *searcher) advance(ctx context.Context, turn time.Duration) (factor, error) {
 	c, started := s.counter, time.Now()
-	c.enter(PhaseSearch)
-	result, err := s.Run(ctx, budget)
+	result, err := s.Run(ctx, turn)
 	if s.spent += time.Since(started); result == nil {
-		return nil, c.explainSearch(err)
+		return nil, err
 	}
 	c.plan.Searched++
 	plan := c.plan
 	c.best = &plan
-	return searched{result.Count}, nil
+	return known{result.Count}, nil
+}
+
+func (s *searcher) conflicts() int64 {
+	if s.Counter == nil {
+		return 0
+	}
+	return s.Stats().Conflicts
+}
+
+// redecompose spends a little of a long turn on a narrower decomposition, and restarts from it.
+func (s *searcher) redecompose(ctx context.Context, turn time.Duration) error {
+	c := s.counter
+	budget := time.Duration(decomposingShare * min(turn.Seconds(), secondsLeft(ctx)) * float64(time.Second))
+	if s.Counter == nil || budget < max(leastDecomposing, 4*s.decomposed) || !s.Guided() {
+		return nil
+	}
+	c.enter(PhaseSearch)
+	s.decomposed = budget
+	td, err := decomp.Decompose(ctx, search.Graph(s.formula), decomp.DecomposeOptions{Seed: c.options.Seed, Threads: c.options.Threads, Budget: budget})
+	if err == nil && float64(td.Width()) <= narrower*float64(s.Stats().Width) {
+		s.Restart(td.Order())
+	}
+	return err
 }
 
 func (c *counter) explainSearch(err error) error {

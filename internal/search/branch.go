@@ -8,6 +8,9 @@ import (
 	"github.com/tensorcount/tensorcount/internal/search/internal/guide"
 )
 
+// guidedRatio is the least ratio of variables to width at which a decomposition decides much.
+const guidedRatio = 3
+
 // advice is what the tree decomposition adds to each variable's score.
 type advice struct {
 	bonus []float32
@@ -29,8 +32,7 @@ func newAdvice(g *guide.Guide, vertex func(variable int32) int32) advice {
 	return a
 }
 
-// period is the number of decisions after which conflicts count half.
-const period = 128
+var actW, degW, period = float32(1), float32(1), int64(128)
 
 // choose returns the shown variable of a component to branch on.
 func (w *worker) choose(set component.Set) int32 {
@@ -46,7 +48,7 @@ func (w *worker) choose(set component.Set) int32 {
 	for _, block := range w.graph.Variables(set) {
 		for rest := block.Bits & w.shown[block.Index]; rest != 0; rest &= rest - 1 {
 			v := block.Index<<6 + int32(bits.TrailingZeros64(rest))
-			if score := w.advice.bonus[v] + w.solver.Score[v] + float32(w.splitter.Degree(v)); score > bestScore {
+			if score := w.advice.bonus[v] + actW*w.solver.Score[v] + degW*float32(w.splitter.Degree(v)); score > bestScore {
 				best, bestScore = v, score
 			}
 		}

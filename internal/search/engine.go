@@ -21,7 +21,7 @@ const (
 	// These share out the memory that is left once the formula has been indexed.
 	cacheShare, learnedShare, stackShare = 0.65, 0.1, 0.2
 	// orderWork is spent on the default elimination order.
-	orderWork = 20_000_000
+	orderWork = 3_000_000
 )
 
 // An algebra gives the search its values, as strings of words. Each method appends its result to
@@ -50,8 +50,11 @@ type engine struct {
 	learnedBytes, stackBytes int64
 
 	workers []*worker
+	// threads is the number of workers that run.
+	threads int
 	pool    *pool
 	root    *loan
+	whole   *job
 }
 
 // Graph returns the graph whose elimination orders guide the search of f. Variable v is vertex v-1.
@@ -118,7 +121,7 @@ func (e *engine) shareMemory() error {
 	}
 	threads := min(int64(e.options.Threads), max(1, left/(4*each+1)))
 	spare := float64(left - threads*each)
-	e.workers = make([]*worker, threads)
+	e.workers, e.threads = make([]*worker, threads), int(threads)
 	e.cache = memo.New(cmp.Or(e.options.cacheBytes, int64(cacheShare*spare)))
 	e.learnedBytes, e.stackBytes = int64(learnedShare*spare)/threads, int64(stackShare*spare)/threads
 	if e.options.hectic {
@@ -138,7 +141,7 @@ func (e *engine) begin() {
 	e.root = new(loan)
 	whole := newJob(e.root, e.graph.Whole(), problem.None, make([]bool, e.problem.Variables))
 	whole.unproven = true
-	e.pool = newPool(whole)
+	e.whole, e.pool = whole, newPool(whole)
 }
 
 func (e *engine) restart(order []int32) {
@@ -163,7 +166,7 @@ func (e *engine) run(ctx context.Context, budget time.Duration) (*loan, error) {
 		deadline = time.Now().Add(budget)
 	}
 	e.pool.open()
-	err := parallel.Each(ctx, len(e.workers), len(e.workers), func(_, i int) error {
+	err := parallel.Each(ctx, e.threads, e.threads, func(_, i int) error {
 		defer e.pool.close() // whatever makes one thread stop holds for all
 		for j := e.pool.take(); j != nil; j = e.pool.take() {
 			if e.workers[i] == nil {

@@ -60,6 +60,8 @@ type Result struct {
 // Stats count the work done so far.
 type Stats struct {
 	Decisions, Conflicts, CacheHits int64
+	// Work counts steps of a few nanoseconds.
+	Work int64
 	// Loans are the branches that threads have handed to others, and Contracted the components
 	// that [Options.Contract] has taken.
 	Loans, Contracted int64
@@ -133,6 +135,12 @@ func (d decoder) result(value []uint64) (result *Result, err error) {
 // The cache and the learned clauses stay.
 func (c *Counter) Restart(order []int32) { c.restart(order) }
 
+// Guided reports whether the decomposition is narrow enough to matter, so that a better one may pay.
+func (c *Counter) Guided() bool { return c.problem.Variables >= guidedRatio*c.advice.width }
+
+// SetThreads limits later runs to some of the counter's threads.
+func (c *Counter) SetThreads(threads int) { c.threads = min(max(1, threads), len(c.workers)) }
+
 // Stats must not be called during Run.
 func (c *Counter) Stats() Stats {
 	stats := Stats{CacheBytes: c.cache.Bytes(), Width: c.advice.width}
@@ -141,6 +149,7 @@ func (c *Counter) Stats() Stats {
 			stats.Decisions += w.stats.Decisions
 			stats.Conflicts += w.solver.Conflicts
 			stats.CacheHits += w.stats.CacheHits
+			stats.Work += w.effort()
 			stats.Loans += w.stats.Loans
 			stats.Contracted += w.stats.Contracted
 		}

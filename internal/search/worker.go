@@ -104,12 +104,14 @@ func (w *worker) finish() {
 	}
 }
 
-func (w *worker) due() bool { return w.solver.Work+w.splitter.Work+w.steps >= w.pollAt }
+func (w *worker) effort() int64 { return w.solver.Work + w.splitter.Work + w.steps }
+
+func (w *worker) due() bool { return w.effort() >= w.pollAt }
 
 // poll keeps the clock, feeds idle threads, and reports whether the job should go on.
 func (w *worker) poll() bool {
 	if !w.options.hectic {
-		w.pollAt = w.solver.Work + w.splitter.Work + w.steps + pollWork
+		w.pollAt = w.effort() + pollWork
 	}
 	now := time.Now()
 	w.clock, w.polled = w.clock+now.Sub(w.polled), now
