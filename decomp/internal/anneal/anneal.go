@@ -31,14 +31,14 @@ type Options struct {
 
 // What the moves take.
 const (
-	rotationTime = 22 * time.Nanosecond
+	rotationTime = 30 * time.Nanosecond
 	wordTime     = 3 * time.Nanosecond
-	regraftTime  = 30 * time.Nanosecond
-	hopTime      = 25 * time.Nanosecond
-	patchTime    = 30 * time.Microsecond
+	regraftTime  = 45 * time.Nanosecond
+	hopTime      = 40 * time.Nanosecond
+	patchTime    = 45 * time.Microsecond
 	// SweepTime is about one try of each move at one step, and SetupTime what a step costs besides.
-	SweepTime = 150 * time.Nanosecond
-	SetupTime = 600 * time.Nanosecond
+	SweepTime = 230 * time.Nanosecond
+	SetupTime = 900 * time.Nanosecond
 )
 
 const (

@@ -77,7 +77,7 @@ func (s *state) regraft(heat float64) int {
 		return 0
 	}
 	_, onArc := s.pass(s.ports[back].arc, s.ports[ahead].arc)
-	before, after := power(s.work[j]), 0.0
+	before, after, allowed := power(s.work[j]), 0.0, tolerance(heat, random)
 	s.path = s.path[:0]
 	next := ahead
 	for s.ports[next].peer != leaf {
@@ -87,11 +87,15 @@ func (s *state) regraft(heat float64) int {
 		behind, onNext := s.pass(s.ports[side].arc, s.ports[next].arc)
 		h := hop{next, s.ports[side].arc, s.work[next>>2] - onArc + behind, s.size[s.ports[next].arc] - onNext + behind}
 		before += power(s.work[next>>2]) + s.arcCost(s.size[entered.arc])
-		after += power(h.work) + s.arcCost(h.size)
+		// Indices only join those behind and leave those ahead, so once the arcs grow, all do.
+		if after += power(h.work); behind > onNext && after > before*allowed {
+			return len(s.path) + 1
+		}
+		after += s.arcCost(h.size)
 		s.path, onArc = append(s.path, h), onNext
 	}
 	work := s.size[s.ports[next].arc] - onArc + size
-	if after+power(work) <= before*tolerance(heat, random) {
+	if after+power(work) <= before*allowed {
 		s.work[j] = work
 		s.graft(ahead, back)
 	}

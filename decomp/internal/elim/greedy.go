@@ -37,7 +37,7 @@ type Options struct {
 }
 
 // WorkTime is about what a step of [Options.Work] takes.
-const WorkTime = 3 * time.Nanosecond
+const WorkTime = 7 * time.Nanosecond
 
 const (
 	vertexWork = 50

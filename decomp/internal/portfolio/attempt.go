@@ -19,7 +19,7 @@ import (
 
 const (
 	// dissectTime is what a nested dissection takes per vertex or arc.
-	dissectTime = 2 * time.Microsecond
+	dissectTime = 1200 * time.Nanosecond
 	// One part in startShare of an attempt goes to finding a tree to start from.
 	startShare = 5
 	// Attempts draw their heat between these, evenly in the logarithm. Sparse networks like it

@@ -162,7 +162,7 @@ func RandomRule(random *rand.Rand) elim.Options {
 
 // FlowStages dissects a graph with randomly drawn settings, and estimates the time that took.
 func FlowStages(ctx context.Context, g graph.Graph, random *rand.Rand, width int) ([]int32, time.Duration) {
-	const arcTime = 25 * time.Nanosecond
+	const arcTime = 18 * time.Nanosecond
 	options := flow.Options{
 		Rand: random, Pairs: 2 + random.IntN(4), Balance: 0.5 + random.Float64()/2,
 		Smallest: max(len(g)>>(1+random.IntN(6)), width), Largest: width,
