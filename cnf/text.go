@@ -10,7 +10,6 @@ import (
 
 	"github.com/klauspost/compress/gzip"
 	"github.com/klauspost/compress/zstd"
-	"github.com/ulikunitz/xz"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
@@ -59,16 +58,16 @@ func peek(r *bufio.Reader) string {
 	return string(head)
 }
 
-func compressionOf(head string) (format string, decompress func(io.Reader) (io.Reader, error)) {
+func compressionOf(head string) (format string, decompress func(*bufio.Reader) (io.Reader, error)) {
 	switch {
 	case strings.HasPrefix(head, "\x1f\x8b"):
-		return "gzip", func(r io.Reader) (io.Reader, error) { return gzip.NewReader(r) }
+		return "gzip", func(r *bufio.Reader) (io.Reader, error) { return gzip.NewReader(r) }
 	case strings.HasPrefix(head, "\xfd7zXZ\x00"):
-		return "xz", func(r io.Reader) (io.Reader, error) { return xz.ReaderConfig{DictCap: 1 << 12}.NewReader(r) }
+		return "xz", newXZReader
 	case strings.HasPrefix(head, "BZh"):
-		return "bzip2", func(r io.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }
+		return "bzip2", func(r *bufio.Reader) (io.Reader, error) { return bzip2.NewReader(r), nil }
 	case strings.HasPrefix(head, "\x28\xb5\x2f\xfd"), strings.HasPrefix(head, "\x50\x2a\x4d\x18"): // pzstd starts with a frame to skip
-		return "zstd", func(r io.Reader) (io.Reader, error) {
+		return "zstd", func(r *bufio.Reader) (io.Reader, error) {
 			// With a concurrency of one the decoder starts no goroutine, and needs no Close.
 			return zstd.NewReader(r, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(maxWindow))
 		}
@@ -144,7 +143,7 @@ func (u *unpackedReader) explain(err error) error {
 	switch {
 	case u.saved.err != nil && !atEnd(u.saved.err):
 		return u.saved.err
-	case errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
+	case errors.Is(err, errWindow), errors.Is(err, zstd.ErrWindowSizeExceeded), errors.Is(err, zstd.ErrDecoderSizeExceeded):
 		return limitAt(0, "the window of the "+u.format+" data", maxWindow, "bytes")
 	}
 	return errorAt(0, "the %s data is damaged or cut short (%v)", u.format, err)
