@@ -52,8 +52,8 @@ type scheduler struct {
 	bestWidth int
 }
 
-// simplify returns the simplified state, which may be a copy.
-func (s *state) simplify() *state {
+// simplify returns the simplified state, which may be a copy. It is content with the given width.
+func (s *state) simplify(enough int) *state {
 	s.settle()
 	s.dropZeroWeights()
 	s.tidy()
@@ -67,20 +67,20 @@ func (s *state) simplify() *state {
 		s.finish(p.rule)
 		return s
 	}
-	if p.offer(); s.heldBack && p.bestWidth > narrow && !p.best.conflict {
+	if p.offer(); s.heldBack && p.bestWidth > enough && !p.best.conflict {
 		p.rounds(bold)
 		p.offer()
 	}
 	if s.Effort == Strong {
-		p.strongStages()
+		p.strongStages(enough)
 	}
 	return p.best
 }
 
-func (p *scheduler) strongStages() {
+func (p *scheduler) strongStages(enough int) {
 	p.allowance = strongAllowance(p.size())
 	for i, within := range strongerBounds {
-		worthwhile := p.best.hidesSome() || p.bestWidth > narrow && (i == 0 || p.bestWidth <= hopeless)
+		worthwhile := p.best.hidesSome() || p.bestWidth > enough && (i == 0 || p.bestWidth <= hopeless)
 		if !worthwhile || p.best.conflict || p.total <= 0 {
 			return
 		}

@@ -45,7 +45,7 @@ func Run(ctx context.Context, f *cnf.Formula, options Options) (*Result, error) 
 	}
 	s := newState(ctx, f, options)
 	if options.Effort > None {
-		s = s.simplify()
+		s = s.simplify(narrow)
 	}
 	if err := ctx.Err(); err != nil {
 		return nil, err

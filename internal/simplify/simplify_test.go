@@ -97,6 +97,9 @@ func TestRunKeepsTheCountAndTheModels(t *testing.T) {
 			if err != nil {
 				rt.Fatal(err)
 			}
+			if options.Effort > None && r.IntN(2) == 0 { // small formulas are too narrow to reach the later stages
+				result = newState(t.Context(), f, options).simplify(-2).result()
+			}
 			checkCount(rt, f, result)
 			checkExtend(rt, f, result)
 			for _, v := range options.Keep {
