@@ -5,7 +5,7 @@ VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo deve
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 export CGO_ENABLED := 0
 
-.PHONY: build run test test-browser lint install dist
+.PHONY: build run test test-browser bench lint install dist
 
 build:
 	go build -trimpath -o bin/tensorcount ./cmd/tensorcount
@@ -22,6 +22,10 @@ test:
 # Needs Chromium or Chrome on the path, or in $CHROME. SCREENSHOTS=FOLDER keeps pictures of the page.
 test-browser:
 	go test -tags browser -count 1 -run '^TestPage' ./daemon
+
+# BENCH holds flags and folders, such as BENCH="-peer 'ganak=ganak {}' formulas/". BENCH=-h lists the flags.
+bench: build
+	go run ./internal/bench $(BENCH)
 
 lint: $(GOLANGCI_LINT)
 	go vet ./...
