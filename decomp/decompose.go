@@ -67,7 +67,12 @@ func Decompose(ctx context.Context, g *Graph, options DecomposeOptions) (*TreeDe
 			options.Progress(shown, search.LowerBound)
 		}
 		if search.Done() || ctx.Err() != nil {
-			return g.Decomposition(graph.Defer(search.Best.Vertices, crowded)), nil
+			break
 		}
 	}
+	order := graph.Defer(search.Best.Vertices, crowded)
+	if forest := g.cliques().Stars(order).Eliminate(order); forest.Volume() > mostWritten {
+		return nil, invalidf("the best decomposition found has width %d, and is too large to list", forest.Width())
+	}
+	return g.Decomposition(order), nil
 }

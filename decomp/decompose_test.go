@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"errors"
+	"io"
 	"math/bits"
 	"math/rand/v2"
 	"reflect"
@@ -124,6 +125,9 @@ func TestHugeHyperedge(t *testing.T) {
 	order, width := g.EliminationOrder(t.Context(), 0)
 	if err := g.Decomposition(order).Validate(g); err != nil || width != len(evens)-1 {
 		t.Errorf("width %d: %v", width, err)
+	}
+	if _, err := g.WriteTo(io.Discard); !errors.Is(err, decomp.ErrInvalid) {
+		t.Errorf("writing its clique: %v", err)
 	}
 }
 

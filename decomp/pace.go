@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"strconv"
 	"strings"
 
@@ -16,6 +17,8 @@ const (
 	// mostVertices bounds what a header may declare, since later work allocates by it.
 	mostVertices = 1 << 24
 	longestLine  = 1 << 28
+	// mostWritten bounds the vertex numbers in a file that is made here.
+	mostWritten = 1 << 28
 )
 
 // A paceFile yields the lines of a file that are not comments, in words.
@@ -176,6 +179,9 @@ func (f *paceFile) bag(bags map[int32][]int32, count, vertices int) error {
 // hyperedges. Hyperedges become cliques.
 func (g *Graph) WriteTo(w io.Writer) (int64, error) {
 	cliques := g.cliques()
+	if cliques.Arcs(math.MaxInt) > mostWritten {
+		return 0, invalidf("the graph has too many edges to write")
+	}
 	simple := graph.FromCliques(cliques.Vertices, cliques.Count, cliques.Members)
 	var text bytes.Buffer
 	fmt.Fprintf(&text, "p tw %d %d\n", g.Vertices, simple.Arcs()/2)

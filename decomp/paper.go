@@ -94,12 +94,12 @@ func (p *planner) carver() func(order []int32) tensor.Plan {
 
 // offer returns the better of a result, which may be nil, and a new plan. As in the paper, the
 // lower max rank wins.
-func (p *planner) offer(best *Result, plan tensor.Plan) *Result {
+func (p *planner) offer(ctx context.Context, best *Result, plan tensor.Plan) *Result {
 	factored := factor.Structure(p.net, plan.Splits)
 	if best != nil && model.Measure(factored, plan.Tree, nil).Cost().MaxRank > best.Cost.MaxRank {
 		return best
 	}
-	slicing, _ := slicer.Fit(factored, plan.Tree, nil, p.memory())
+	slicing, _ := slicer.Fit(ctx, factored, plan.Tree, nil, p.memory())
 	result := p.result(plan, factored, slicing)
 	if best != nil && result.Cost.MaxRank == best.Cost.MaxRank && result.Seconds >= best.Seconds {
 		return best
@@ -114,7 +114,9 @@ func (p *planner) offer(best *Result, plan tensor.Plan) *Result {
 func (p *planner) decomposed(ctx context.Context) (*Result, error) {
 	g, carve := methodGraph(p.net, p.Method), p.carver()
 	simple, crowded := g.cliques().Graph()
-	search := treewidth.NewSearch(ctx, simple, treewidth.All, p.Seed)
+	limited, cancel := p.limited(ctx)
+	defer cancel()
+	search := treewidth.NewSearch(limited, simple, treewidth.All, p.Seed)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -128,14 +130,12 @@ func (p *planner) decomposed(ctx context.Context) (*Result, error) {
 		if err != nil {
 			return nil, err
 		}
-		return p.offer(nil, carve(order)), nil
+		return p.offer(ctx, nil, carve(order)), nil
 	}
-	best := p.offer(nil, own())
-	ctx, cancel := p.limited(ctx)
-	defer cancel()
-	for !p.Quick && !search.Done() && ctx.Err() == nil && p.patience.Allows(best.Seconds, search.Spent, search.Unit) {
-		if search.Round(ctx, p.Threads) {
-			best = p.offer(best, own())
+	best := p.offer(ctx, nil, own())
+	for !p.Quick && !search.Done() && limited.Err() == nil && p.patience.Allows(best.Seconds, search.Spent, search.Unit) {
+		if search.Round(limited, p.Threads) && ctx.Err() == nil {
+			best = p.offer(ctx, best, own())
 		}
 	}
 	return best, nil
@@ -162,5 +162,5 @@ func (p *planner) baseline(ctx context.Context) (*Result, error) {
 		simple, _ := tree.LineGraph(p.net).Graph()
 		p.lowerBound = max(elim.LowerBound(ctx, simple), 0)
 	}
-	return p.offer(nil, tensor.Plan{Tree: t}), nil
+	return p.offer(ctx, nil, tensor.Plan{Tree: t}), nil
 }

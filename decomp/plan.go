@@ -62,7 +62,7 @@ func (p *planner) memory() slicer.Memory {
 }
 
 func (p *planner) auto(ctx context.Context) (*Result, error) {
-	search := portfolio.NewSearch(p.net, portfolio.Options{
+	search := portfolio.NewSearch(ctx, p.net, portfolio.Options{
 		Seed: p.Seed, Threads: p.Threads, Memory: p.memory(), FewestFlops: p.FewestFlops, Patience: p.patience,
 	})
 	result := func(c *portfolio.Candidate) *Result { return p.result(c.Plan, c.Factored, c.Slicing) }
@@ -81,6 +81,9 @@ func (p *planner) auto(ctx context.Context) (*Result, error) {
 		search.Vary(ctx)
 		search.Refine(ctx)
 	}
+	if err := ctx.Err(); err != nil && !search.Fits() {
+		return nil, err // the slicing may have been cut short
+	}
 	return result(search.Best), nil
 }
 
@@ -88,7 +91,7 @@ func (p *planner) auto(ctx context.Context) (*Result, error) {
 func (p *planner) begin(ctx context.Context, search *portfolio.Search) error {
 	if p.Start != nil {
 		if factored, err := p.Start.Apply(p.net); err == nil {
-			search.Resume(p.Start, factored)
+			search.Resume(ctx, p.Start, factored)
 		}
 	}
 	if len(p.Order) > 0 {
@@ -163,7 +166,7 @@ func Evaluate(net *tensor.Network, plan tensor.Plan, maxEntries float64) (*Resul
 		return nil, invalidError{err}
 	}
 	p := planner{net: net, Options: Options{MaxEntries: maxEntries, Passes: 1}}
-	slicing, _ := slicer.Fit(factored, plan.Tree, plan.Sliced, p.memory())
+	slicing, _ := slicer.Fit(context.Background(), factored, plan.Tree, plan.Sliced, p.memory())
 	return p.result(plan, factored, slicing), nil
 }
 

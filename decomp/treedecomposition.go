@@ -30,13 +30,7 @@ func (td *TreeDecomposition) Width() int {
 func (g *Graph) Decomposition(order []int32) *TreeDecomposition {
 	stars := g.cliques().Stars(order)
 	forest := stars.Eliminate(order)
-	// A vertex whose bag is what remains of a child's needs no bag of its own.
-	heir := slices.Repeat([]int32{-1}, g.Vertices)
-	for _, v := range order {
-		if parent := forest.Parent[v]; parent >= 0 && forest.Later[v] == forest.Later[parent]+1 {
-			heir[parent] = v
-		}
-	}
+	heir := forest.Heirs()
 	td, bagOf := &TreeDecomposition{Vertices: g.Vertices}, make([]int32, g.Vertices)
 	for _, v := range order {
 		if heir[v] >= 0 {

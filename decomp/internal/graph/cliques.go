@@ -9,20 +9,40 @@ type Cliques[V ~int32] struct {
 	Members  func(clique int) []V
 }
 
-// largeClique is the size from which a clique is not spelt out. It makes any width hopeless.
-const largeClique = 512
+// Arcs bounds the arcs of the cliques of fewer members than a limit.
+func (c Cliques[V]) Arcs(limit int) int64 {
+	arcs := int64(0)
+	for i := range c.Count {
+		if size := len(c.Members(i)); size < limit {
+			arcs += int64(size) * int64(size-1)
+		}
+	}
+	return min(arcs, int64(c.Vertices)*int64(c.Vertices))
+}
+
+// large returns the size from which a clique is not spelt out, for the memory that would take.
+// Any such clique makes the width hopeless.
+func (c Cliques[V]) large() int {
+	const hopeless, huge, mostArcs = 64, 512, 1 << 25
+	limit := huge
+	for limit > hopeless && c.Arcs(limit) > mostArcs {
+		limit /= 2
+	}
+	return limit
+}
 
 // Graph spells out the edges of all but the large cliques, and lists the members of those.
 // Eliminating them last makes up for the missing edges.
 func (c Cliques[V]) Graph() (g Graph, crowded []int32) {
+	large := c.large()
 	g = FromCliques(c.Vertices, c.Count, func(i int) []V {
-		if members := c.Members(i); len(members) < largeClique {
+		if members := c.Members(i); len(members) < large {
 			return members
 		}
 		return nil
 	})
 	for i := range c.Count {
-		if members := c.Members(i); len(members) >= largeClique {
+		if members := c.Members(i); len(members) >= large {
 			for _, v := range members {
 				crowded = append(crowded, int32(v))
 			}

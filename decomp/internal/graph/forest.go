@@ -77,6 +77,28 @@ func (f Forest) Width() int {
 	return int(slices.Max(f.Later))
 }
 
+// Heirs gives for each vertex a child whose bag holds its own, or -1.
+func (f Forest) Heirs() []int32 {
+	heirs := slices.Repeat([]int32{-1}, len(f.Parent))
+	for v, parent := range f.Parent {
+		if parent >= 0 && f.Later[v] == f.Later[parent]+1 {
+			heirs[parent] = int32(v)
+		}
+	}
+	return heirs
+}
+
+// Volume sums the sizes of the bags that lie within no other.
+func (f Forest) Volume() int64 {
+	volume := int64(0)
+	for v, heir := range f.Heirs() {
+		if heir < 0 {
+			volume += int64(f.Later[v]) + 1
+		}
+	}
+	return volume
+}
+
 // Bags lists the bag of each vertex, the vertex itself first.
 func (g Graph) Bags(order []int32) [][]int32 {
 	f, position := g.Eliminate(order), Positions(order)

@@ -48,7 +48,7 @@ func (s *Search) attempter(ctx context.Context, effort time.Duration) func(int, 
 			a.largest = largestBits(s.Best.Slicing.Profile) - random.IntN(2)
 		}
 		var d draft
-		if number%3 == 0 || effort < 2*s.views[0].size*greedyTime {
+		if number%3 == 0 || effort < 2*s.views[0].takes(greedyTime) {
 			d = a.reheat(ctx)
 		} else {
 			d = a.fresh(ctx)
@@ -56,7 +56,7 @@ func (s *Search) attempter(ctx context.Context, effort time.Duration) func(int, 
 		if !a.slice(ctx, &d) {
 			return outcome{spent: a.spent}
 		}
-		o := s.finish(d)
+		o := s.finish(ctx, d)
 		o.spent += a.spent
 		return o
 	}
@@ -98,7 +98,7 @@ func (a *attempt) fresh(ctx context.Context) draft {
 		if score := a.score(model.Measure(start.net, t, nil)); score <= least {
 			start.tree, least = t, score
 		}
-		a.spent += (v.size + 1) * sweepTime
+		a.spent += v.takes(sweepTime)
 	}
 	effort, heat := max(a.effort-a.spent, a.effort/2), a.heat()
 	if len(v.loose.Hubs) > 0 {
@@ -124,7 +124,7 @@ const (
 func (a *attempt) order(ctx context.Context, v *view) []int32 {
 	methods := [...]method{greedily, greedily, greedily, byBisection, byBisection, byBisection, byBisection, byFlow, byFlow, exactly}
 	drawn := greedily
-	if a.effort > 2*v.size*dissectTime {
+	if a.effort > 2*v.takes(dissectTime) {
 		drawn = methods[a.random.IntN(len(methods))]
 	}
 	options := treewidth.RandomRule(a.random)
@@ -132,7 +132,7 @@ func (a *attempt) order(ctx context.Context, v *view) []int32 {
 	var dissecting, improving time.Duration
 	switch drawn {
 	case byBisection:
-		options.Stage, dissecting = a.bisect(ctx, v.core.Network), v.size*dissectTime
+		options.Stage, dissecting = a.bisect(ctx, v.core.Network), v.takes(dissectTime)
 	case byFlow:
 		options.Stage, dissecting = treewidth.FlowStages(ctx, v.graph, a.random, options.Width/2)
 	default:
@@ -172,7 +172,7 @@ func (a *attempt) slice(ctx context.Context, d *draft) bool {
 		if !a.promising(p) {
 			return false
 		}
-		slicing, spent := slicer.Fit(d.net, d.tree, d.sliced, slicer.Memory{MaxEntries: limit * math.Exp2(excess*float64(left)/float64(stages))})
+		slicing, spent := slicer.Fit(ctx, d.net, d.tree, d.sliced, slicer.Memory{MaxEntries: limit * math.Exp2(excess*float64(left)/float64(stages))})
 		d.sliced, p, a.spent = slicing.Indices, slicing.Profile, a.spent+spent
 		if ctx.Err() != nil {
 			break

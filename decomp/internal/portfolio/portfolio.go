@@ -64,8 +64,8 @@ const (
 )
 
 // NewSearch prepares to plan a valid network.
-func NewSearch(net *tensor.Network, options Options) *Search {
-	return &Search{Options: options, views: []*view{newView(net, wholeRank)}, runner: rounds.Runner{Seed: options.Seed}}
+func NewSearch(ctx context.Context, net *tensor.Network, options Options) *Search {
+	return &Search{Options: options, views: []*view{newView(ctx, net, wholeRank)}, runner: rounds.Runner{Seed: options.Seed}}
 }
 
 // LowerBound bounds the treewidth of the graph that is decomposed.
@@ -74,8 +74,8 @@ func (s *Search) LowerBound(ctx context.Context) int {
 }
 
 // Resume offers a valid plan, with its factored network.
-func (s *Search) Resume(plan *tensor.Plan, factored *tensor.Network) {
-	s.offer(s.finish(draft{net: factored, factored: factored, splits: plan.Splits, tree: plan.Tree, sliced: plan.Sliced}))
+func (s *Search) Resume(ctx context.Context, plan *tensor.Plan, factored *tensor.Network) {
+	s.offer(s.finish(ctx, draft{net: factored, factored: factored, splits: plan.Splits, tree: plan.Tree, sliced: plan.Sliced}))
 }
 
 // Follow tries an order of some or all indices.
@@ -90,7 +90,7 @@ func (s *Search) Begin(ctx context.Context) {
 		s.tryGreedy(ctx, elim.MinFill, v.stages(nil, 0))
 	case v.graph.Eliminate(v.sweep()).Width() <= narrowWidth:
 		s.swept = true
-		s.try(v.sweep(), 0)
+		s.try(ctx, v.sweep(), 0)
 	default:
 		s.tryGreedy(ctx, elim.MinDegree, v.stages(nil, 0))
 	}
@@ -100,10 +100,10 @@ func (s *Search) Begin(ctx context.Context) {
 func (s *Search) Vary(ctx context.Context) {
 	v := s.views[0]
 	pays := func(perArc time.Duration) bool {
-		return ctx.Err() == nil && s.Patience.worth(s.stake()) > v.size*perArc
+		return ctx.Err() == nil && s.Patience.worth(s.stake()) > v.takes(perArc)
 	}
 	if !s.swept && pays(sweepTime) {
-		s.try(v.sweep(), 0)
+		s.try(ctx, v.sweep(), 0)
 	}
 	if len(v.loose.Hubs) > 0 && pays(greedyTime) {
 		s.tryGreedy(ctx, elim.MinFill, v.stages(nil, denseRank))
@@ -116,9 +116,7 @@ func (s *Search) Vary(ctx context.Context) {
 func (s *Search) tryGreedy(ctx context.Context, rule elim.Rule, stages []int32) {
 	v := s.views[0]
 	order, spent := elim.Greedy(ctx, v.graph, elim.Options{Rule: rule, Stage: stages, Width: s.width(), Work: v.greedyWork()})
-	if ctx.Err() == nil {
-		s.try(order, spent)
-	}
+	s.try(ctx, order, spent)
 }
 
 func (v *view) greedyWork() int64 { return greedyWork + greedyWorkPerArc*int64(v.size) }
@@ -132,12 +130,15 @@ func (s *Search) width() int {
 	return min(2*rank+4, hopelessWidth)
 }
 
-func (s *Search) try(order []int32, spent time.Duration) {
+func (s *Search) try(ctx context.Context, order []int32, spent time.Duration) {
+	if ctx.Err() != nil {
+		return
+	}
 	v := s.views[0]
 	t := v.treeOf(order)
-	s.Patience.spent += spent + v.size*sweepTime
+	s.Patience.spent += spent + v.takes(sweepTime)
 	if s.Best == nil || s.promising(model.Measure(v.core.Network, t, nil)) {
-		s.offer(s.finish(v.draft(t)))
+		s.offer(s.finish(ctx, v.draft(t)))
 	}
 }
 
@@ -145,7 +146,7 @@ func (s *Search) try(order []int32, spent time.Duration) {
 // dearer, but not much cheaper.
 func (s *Search) promising(p *model.Profile) bool {
 	const mayGain = 1.5
-	return s.score(p) < mayGain*s.Best.score || s.excess(s.Best) > 1 && s.score(p) < s.Best.score*s.excess(s.Best)
+	return s.score(p) < mayGain*s.Best.score || !s.Fits() && s.score(p) < s.Best.score*s.excess(s.Best)
 }
 
 func (s *Search) score(p *model.Profile) float64 {
@@ -161,10 +162,10 @@ type outcome struct {
 	spent     time.Duration
 }
 
-func (s *Search) finish(d draft) outcome {
+func (s *Search) finish(ctx context.Context, d draft) outcome {
 	c := &Candidate{Plan: d.plan(), Factored: d.factored, draft: d}
 	var spent time.Duration
-	c.Slicing, spent = slicer.Fit(d.factored, c.Plan.Tree, c.Plan.Sliced, s.Memory)
+	c.Slicing, spent = slicer.Fit(ctx, d.factored, c.Plan.Tree, c.Plan.Sliced, s.Memory)
 	c.Plan.Sliced, c.score = c.Slicing.Indices, s.score(c.Slicing.Profile)+s.Charge(c.Slicing)
 	c.draft.adopt(c.Plan.Sliced)
 	return outcome{c, spent}
@@ -191,6 +192,9 @@ func (s *Search) excess(c *Candidate) float64 {
 	return max(c.Slicing.Peak/s.MaxEntries, 1)
 }
 
+// Fits reports whether the best plan fits the memory.
+func (s *Search) Fits() bool { return s.excess(s.Best) == 1 }
+
 func (s *Search) better(a, b *Candidate) bool {
 	if fits := s.excess(a) == 1; fits != (s.excess(b) == 1) {
 		return fits
@@ -202,7 +206,7 @@ func (s *Search) better(a, b *Candidate) bool {
 // not sliced for want of hope would take far longer than it says.
 func (s *Search) stake() float64 {
 	seconds := s.Best.Slicing.Seconds + s.Charge(s.Best.Slicing)
-	if s.excess(s.Best) > 1 && len(s.Best.Plan.Sliced) == 0 {
+	if !s.Fits() && len(s.Best.Plan.Sliced) == 0 {
 		seconds = min(seconds*s.excess(s.Best), math.MaxFloat64)
 	}
 	return math.Dim(seconds, model.StepSeconds*float64(len(s.Best.Plan.Tree)))
@@ -222,7 +226,7 @@ func (s *Search) Refine(ctx context.Context) {
 		if effort < parallelEffort {
 			threads = 1
 		}
-		s.addFinestView(effort)
+		s.addFinestView(ctx, effort)
 		before := s.Patience.spent
 		for _, o := range rounds.Run(&s.runner, threads, s.attempter(ctx, effort)) {
 			s.Patience.spent = max(s.Patience.spent, before+max(o.spent, effort))
@@ -238,15 +242,15 @@ func nextEffort(spent, sweep time.Duration) time.Duration {
 	return max(firstSweeps*sweep, min(spent*2/3, fairSweeps*sweep), spent/lateShare)
 }
 
-func (s *Search) addFinestView(effort time.Duration) {
+func (s *Search) addFinestView(ctx context.Context, effort time.Duration) {
 	v := s.views[0]
-	if len(s.views) > 1 || effort < v.size*dissectTime {
+	if len(s.views) > 1 || effort < v.takes(dissectTime) {
 		return
 	}
 	if slices.ContainsFunc(v.original.Tensors, func(t tensor.Tensor) bool {
 		return t.Kind.Factorable() && len(t.Indices) > finestRank && len(t.Indices) <= wholeRank
 	}) {
-		v = newView(v.original, finestRank)
+		v = newView(ctx, v.original, finestRank)
 	}
 	s.views = append(s.views, v)
 }

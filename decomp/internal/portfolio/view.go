@@ -1,6 +1,7 @@
 package portfolio
 
 import (
+	"context"
 	"slices"
 	"sync"
 	"time"
@@ -32,22 +33,25 @@ type view struct {
 	graph graph.Graph
 	last  []int32
 	// size counts the graph's vertices and arcs.
-	size  time.Duration
+	size  int
 	sweep func() []int32
 }
 
-func newView(net *tensor.Network, mostRank int) *view {
+func newView(ctx context.Context, net *tensor.Network, mostRank int) *view {
 	v := &view{original: net}
 	v.loose = factor.Loosen(net, func(t *tensor.Tensor) bool { return t.Kind.Factorable() && len(t.Indices) > mostRank })
-	v.core = tree.Shrink(v.loose.Network)
+	v.core = tree.Shrink(ctx, v.loose.Network)
 	v.graph, v.last = tree.LineGraph(v.core.Network).Graph()
 	for _, index := range v.core.Network.Free {
 		v.last = append(v.last, int32(index))
 	}
-	v.size = time.Duration(len(v.graph) + v.graph.Arcs())
+	v.size = len(v.graph) + v.graph.Arcs()
 	v.sweep = sync.OnceValue(func() []int32 { return elim.Sweep(v.graph) })
 	return v
 }
+
+// takes estimates the time of a method that is linear in the graph's size.
+func (v *view) takes(perArc time.Duration) time.Duration { return time.Duration(v.size+1) * perArc }
 
 // constraint returns the rank of the constraint that a vertex stands for, or zero for a real index.
 func (v *view) constraint(vertex int) int {

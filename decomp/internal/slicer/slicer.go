@@ -3,6 +3,7 @@ package slicer
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 	"time"
@@ -46,12 +47,13 @@ type slicer struct {
 	tree     tensor.Tree
 	shapes   [][]tensor.Index
 	measured int
+	stopped  func() error
 }
 
 // Fit changes a list of sliced indices so that a tree fits the memory at little cost. If that
 // cannot be done, it comes near, unless the tree is hopeless. It also estimates the time it took.
-func Fit(net *tensor.Network, t tensor.Tree, sliced []tensor.Index, memory Memory) (Slicing, time.Duration) {
-	s := slicer{Memory: memory, net: net, tree: t}
+func Fit(ctx context.Context, net *tensor.Network, t tensor.Tree, sliced []tensor.Index, memory Memory) (Slicing, time.Duration) {
+	s := slicer{Memory: memory, net: net, tree: t, stopped: ctx.Err}
 	whole := s.measure(nil)
 	if s.MaxEntries == 0 || whole.Peak <= s.MaxEntries && !s.wasteful(whole) || whole.Seconds > HopelessSeconds || !whole.Profile.Listable() {
 		return whole, model.MeasureTime * time.Duration(s.measured)
@@ -141,9 +143,13 @@ func (s *slicer) revise(best Slicing) Slicing {
 }
 
 // choose picks the index that shrinks the tensors that are too large most for the time it adds.
-// Steps without the index are repeated for each of its values.
+// Steps without the index are repeated for each of its values. It returns -1 if no index
+// helps, or the context has ended.
 func (s *slicer) choose(current Slicing, limit float64, banned tensor.Index) tensor.Index {
 	const alwaysAdded = 0.02
+	if s.stopped() != nil {
+		return -1
+	}
 	if s.shapes == nil {
 		s.shapes = s.net.Shapes(s.tree)
 	}

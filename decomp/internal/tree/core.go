@@ -1,6 +1,7 @@
 package tree
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -46,8 +47,8 @@ type shrinker struct {
 	pass      int32
 }
 
-// Shrink finds the core of a network.
-func Shrink(net *tensor.Network) *Core {
+// Shrink finds the core of a network. If the context ends, the core is larger than it need be.
+func Shrink(ctx context.Context, net *tensor.Network) *Core {
 	leaves := len(net.Tensors)
 	s := shrinker{
 		net: net, builder: NewBuilder(leaves), groups: graph.Identity(leaves), nodes: graph.Identity(leaves),
@@ -69,7 +70,7 @@ func Shrink(net *tensor.Network) *Core {
 		s.shapes[i] = slices.Clip(backing[start:])
 	}
 	// Working in passes keeps the tree of a long chain balanced, which exact arithmetic needs.
-	for s.todo = graph.Identity(leaves); len(s.todo) > 0; {
+	for s.todo = graph.Identity(leaves); len(s.todo) > 0 && ctx.Err() == nil; {
 		pass := s.todo
 		s.todo = nil
 		s.pass++
