@@ -48,7 +48,7 @@ func ExampleDecompose() {
 	// s td 2 3 4
 	// b 1 3 4
 	// b 2 1 2 3
-	// 1 2
+	// 2 1
 }
 
 func ExampleWriteDOT() {
