@@ -20,7 +20,7 @@ import (
 
 var (
 	modes    = []Mode{Verified, Exact, Float}
-	planners = []Method{Auto}
+	planners = []Method{Auto, LG, FT, Greedy, Metis, GN}
 )
 
 // checkValue holds the printed digits, not only Approx, to the bound.
@@ -38,7 +38,7 @@ func checkValue(t rapid.TB, v Value, mode Mode, want *big.Rat) {
 func TestEveryModeAndMethodEqualsEnumeration(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r := oracle.Source(t)
-		f := oracle.Formula(r, 11, oracle.AnyWeights(r))
+		f := oracle.Formula(r, 9, oracle.AnyWeights(r))
 		if r.IntN(2) == 0 {
 			f = oracle.Circuit(r, 11, oracle.AnyWeights(r))
 		}
@@ -51,6 +51,12 @@ func TestEveryModeAndMethodEqualsEnumeration(t *testing.T) {
 		want, satisfiable := oracle.Count(&assumed)
 		for _, method := range planners {
 			options := Options{Mode: modes[r.IntN(3)], Method: method, NoSimplify: r.IntN(2) == 0, Assume: assume, Seed: r.Uint64()}
+			// With a tensor for each variable, even these formulas can be very wide.
+			if planned, err := PlanFormula(t.Context(), f, options); err != nil {
+				t.Fatalf("%s: %v", method, err)
+			} else if planned.MaxRank > 14 {
+				continue
+			}
 			result, err := Formula(t.Context(), f, options)
 			if err != nil {
 				t.Fatalf("%s: %v", method, err)

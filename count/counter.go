@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tensorcount/tensorcount/decomp"
 	"github.com/tensorcount/tensorcount/exact"
 	"github.com/tensorcount/tensorcount/float"
 	"github.com/tensorcount/tensorcount/internal/engine"
@@ -136,7 +137,7 @@ func (c *counter) explain(err error) error {
 		return c.limit(TimeLimit)
 	case errors.Is(err, exact.ErrBound):
 		return &DisagreementError{Detail: err.Error()}
-	case errors.Is(err, tensor.ErrNoEntries) || errors.Is(err, float.ErrExponent):
+	case errors.Is(err, decomp.ErrInvalid) || errors.Is(err, tensor.ErrNoEntries) || errors.Is(err, float.ErrExponent):
 		return &InputError{Reason: err.Error()}
 	}
 	return err

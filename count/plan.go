@@ -84,7 +84,7 @@ func (c *counter) planOptions(ctx context.Context, net *tensor.Network) decomp.O
 		Method: decomp.Method(o.Method), Seed: o.Seed, Threads: o.Threads, Budget: o.PlanBudget, Passes: c.passesFor(net),
 		Decomposer: o.Decomposer, Decomposition: o.Decomposition, GiveUpSeconds: c.hopeless(ctx) * float64(o.Threads),
 	}
-	if !o.NoSlice {
+	if options.FewestFlops = o.NoSlice; !o.NoSlice {
 		options.MaxEntries = maxEntries(o.Memory)
 	}
 	if deadline, ok := ctx.Deadline(); ok {
@@ -115,7 +115,8 @@ func (c *counter) findPlan(ctx context.Context, net *tensor.Network, options dec
 
 // adopt makes a plan part of the count's.
 func (c *counter) adopt(p *planned) {
-	if c.plan.Contracted == 0 || p.Cost.Log2Flops > c.costliest {
+	const maxProfiledRank = 100 // beyond it, listing each node's indices takes much memory
+	if (c.plan.Contracted == 0 || p.Cost.Log2Flops > c.costliest) && p.Cost.MaxRank <= maxProfiledRank {
 		c.costliest, c.plan.Log2Sizes = p.Cost.Log2Flops, sizeProfile(p.Network, &p.Plan)
 	}
 	c.plan.add(p.Result, c.secondsFor(p))

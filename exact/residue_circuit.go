@@ -26,7 +26,24 @@ func (s *scaledCircuit) plainNodes(maxEntries float64) []bool {
 			plain[node] = plain[node] && plain[n.Left] && plain[n.Right] && entries <= maxEntries && entries == s.SliceEntries(n.Indices)
 		}
 	}
+	for node, n := range slices.Backward(s.Nodes) {
+		if !n.IsLeaf() && !plain[node] {
+			plain[n.Left], plain[n.Right] = plain[n.Left] && s.worthKeeping(n.Left), plain[n.Right] && s.worthKeeping(n.Right)
+		}
+	}
 	return plain
+}
+
+// worthKeeping reports whether reducing a plain node for each prime costs less than computing
+// it again. A large product of two small operands is hardly more work than writing it.
+func (s *scaledCircuit) worthKeeping(node int32) bool {
+	n := &s.Nodes[node]
+	if n.IsLeaf() || s.bits[node] <= residueBits {
+		return true
+	}
+	const operandPasses = 3 // reducing reads and writes them, and the product reads them again
+	operands := s.Entries(s.Nodes[n.Left].Indices) + s.Entries(s.Nodes[n.Right].Indices)
+	return s.Entries(n.Indices)*vectorEntryCost < s.Work(n)*effortCost+operandPasses*operands*vectorEntryCost
 }
 
 // A residueCircuit has a round for each prime. The nodes that vary are residues, and the
