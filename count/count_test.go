@@ -52,6 +52,9 @@ func TestEveryModeAndMethodEqualsEnumeration(t *testing.T) {
 		for _, method := range planners {
 			options := Options{Mode: modes[r.IntN(3)], Method: method, NoSimplify: r.IntN(2) == 0, Assume: assume, Seed: r.Uint64()}
 			// With a tensor for each variable, even these formulas can be very wide.
+			if method != Auto {
+				options.PlanBudget = time.Microsecond
+			}
 			if planned, err := PlanFormula(t.Context(), f, options); err != nil {
 				t.Fatalf("%s: %v", method, err)
 			} else if planned.MaxRank > 14 {
