@@ -68,6 +68,9 @@ func (q *question[T]) askDaemon(ctx context.Context, request client.Request, bar
 	if errors.Is(err, context.DeadlineExceeded) {
 		return nil, api.Errorf(client.ErrTimeLimit, "the daemon did not answer within the time limit; raise --timeout")
 	}
+	if err != nil && ctx.Err() != nil {
+		return nil, context.Cause(ctx)
+	}
 	return answer, err
 }
 
