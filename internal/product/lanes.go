@@ -12,6 +12,7 @@ const (
 	gatherCost      = 0.2
 	copyCost        = 0.08
 	perLaneWorkCost = 0.02
+	farFactorCost   = 0.06 // if B per lane does not fit the level 1 cache
 	workCost        = 0.05
 	storeCost       = 0.5
 	farLaneCost     = 0.2 // beyond cachedEntries
@@ -74,13 +75,18 @@ func laneCost(axes []Axis, lanes []int) float64 {
 	if entriesA > cachedEntries {
 		cost += entriesA * farLaneCost * float64(farLanes(axes, lanes))
 	}
-	switch {
-	case shared == 1:
-		cost += entriesB * gatherCost
-	case contiguous(inB):
-		cost += entriesB*copyCost + work*perLaneWorkCost
-	default:
-		cost += entriesB*float64(size/shared)*gatherCost + work*perLaneWorkCost
+	packed := entriesB
+	if shared > 1 {
+		packed *= float64(size / shared)
+		cost += work * perLaneWorkCost
+	}
+	if shared > 1 && packed > packedA {
+		cost += work * farFactorCost
+	}
+	if contiguous(inB) {
+		cost += packed * copyCost
+	} else {
+		cost += packed * gatherCost
 	}
 	if fleeting {
 		cost += entriesC * gatherCost
