@@ -2,6 +2,8 @@ package count
 
 import (
 	"encoding/json"
+	"errors"
+	"fmt"
 	"math"
 	"math/big"
 	"slices"
@@ -29,6 +31,14 @@ func (c *counter) checkCertifiable(f *cnf.Formula) error {
 
 func errSearched() error {
 	return inputErrorf("a count by search cannot be certified: only contraction leaves a short proof")
+}
+
+// blameCertificate says why a formula that is too wide to contract was not searched.
+func (c *counter) blameCertificate(err error) error {
+	if _, limited := errors.AsType[*LimitError](err); limited && c.options.Certify {
+		return fmt.Errorf("%w, or ask for no certificate: search may then count it, but cannot be certified", err)
+	}
+	return err
 }
 
 // certify writes the certificate of a count. The formula is the one before any assumptions.

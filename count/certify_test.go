@@ -1,10 +1,12 @@
 package count
 
 import (
+	"context"
 	"errors"
 	"math/rand/v2"
 	"strings"
 	"testing"
+	"time"
 
 	"pgregory.net/rapid"
 
@@ -91,5 +93,14 @@ func TestWhatCannotBeCertifiedIsRefused(t *testing.T) {
 		if _, ok := errors.AsType[*InputError](err); !ok || !strings.Contains(err.Error(), cause) {
 			t.Errorf("%s: got %v", cause, err)
 		}
+	}
+}
+
+func TestTooWideToCertifySaysSo(t *testing.T) {
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	_, err := Formula(ctx, generate.Cubic(1000, 1), Options{Certify: true, PlanBudget: 10 * time.Millisecond})
+	if _, ok := errors.AsType[*LimitError](err); !ok || !strings.Contains(err.Error(), "no certificate") {
+		t.Errorf("got %v", err)
 	}
 }

@@ -64,7 +64,7 @@ func (c *counter) countFormula(ctx context.Context, given *cnf.Formula) (*Result
 	factors := make([]factor, len(parts.components))
 	for i := range factors {
 		if factors[i], err = c.choose(ctx, &parts.components[i]); err != nil {
-			return nil, err
+			return nil, c.blameCertificate(err)
 		}
 	}
 	estimate, exact, err := c.multiply(ctx, parts.constant, factors)

@@ -79,18 +79,20 @@ func (s *state) simplify(enough int) *state {
 
 func (p *scheduler) strongStages(enough int) {
 	p.allowance = strongAllowance(p.size())
-	for i, within := range strongerBounds {
-		worthwhile := p.best.hidesSome() || p.bestWidth > enough && (i == 0 || p.bestWidth <= hopeless)
+	shrinking := true
+	for _, within := range strongerBounds {
+		worthwhile := p.best.hidesSome() || p.bestWidth > enough && (shrinking || p.bestWidth <= hopeless)
 		if !worthwhile || p.best.conflict || p.total <= 0 {
 			return
 		}
-		before := p.changes
+		before, size := p.changes, p.best.size()
 		if p.run(p.rule, p.spellOut); !p.Log {
 			p.examine(within)
 		}
 		if p.rounds(within); p.changes > before || p.conflict {
 			p.offer()
 		}
+		shrinking = p.best.size() < size-size/5
 	}
 }
 
