@@ -67,6 +67,9 @@ func (c *jsonCursor) scalar() []byte {
 	return []byte(text)
 }
 
+// integer takes a token. Array libraries often write a whole number with ".0", which it drops.
+func (c *jsonCursor) integer() []byte { return bytes.TrimSuffix(c.token(), []byte(".0")) }
+
 // each calls item, which must take something, until the list or object ends.
 func (c *jsonCursor) each(opening byte, expected string, item func() error) error {
 	if token := c.token(); token[0] != opening {
@@ -142,7 +145,7 @@ func (j *jsonParser) readField() error {
 	case key == "shown":
 		j.projected = true
 		return j.each('[', "a list of variables", func() error {
-			word := j.token()
+			word := j.integer()
 			return j.show(word, j.line)
 		})
 	case key == "version":
@@ -155,7 +158,7 @@ func (j *jsonParser) readField() error {
 }
 
 func (j *jsonParser) readVariables() error {
-	word := j.token()
+	word := j.integer()
 	count, ok := parseInteger(word)
 	if !ok || count < 0 {
 		return errorAt(j.line, "expected the number of variables, found %s", quote(word))
@@ -165,7 +168,7 @@ func (j *jsonParser) readVariables() error {
 
 func (j *jsonParser) readConstraint(kind Kind) error {
 	err := j.each('[', "a list of literals", func() error {
-		word := j.token()
+		word := j.integer()
 		m, err := j.mention(word, j.line)
 		j.mentions-- // it counts among the literals instead
 		j.literals = push(j.literals, m.literal)

@@ -59,7 +59,7 @@ func TestCounts(t *testing.T) {
 		{name: "forced Cachet", text: "p cnf 2 1|1 0|", weights: cnf.Cachet, want: "wmc 1/2"},
 		{name: "forced 2020", text: "p cnf 1 0|w -1 0.3|", weights: "MCC2020", want: "wmc 13/10"},
 		{name: "one of two dialects", text: "p cnf 1 0|w 1 0.3|c weights 2 3|", weights: cnf.MiniC2D, want: "wmc 5", warn: `"w" lines are skipped`},
-		{name: "JSON", text: ` |{"parity":[[1,2]],"at_most_one":[[2,3]],"exactly_one":null,"clauses":[[1,3]],"variables":3}`, want: "mc 2"},
+		{name: "JSON", text: ` |{"parity":[[1,2]],"at_most_one":[[2,3]],"exactly_one":null,"clauses":[[1.0,3]],"variables":3.0}`, want: "mc 2"},
 		{name: "JSON weights", text: `{"variables":2,"weights":{"1":0.1,"\u002d1":"1/3"},"shown":[1]}`, want: "pwmc 13/30"},
 		{name: "JSON, none", text: `{"variables":1,"weights":{"1":"7"}}`, weights: cnf.Unweighted, want: "mc 2"},
 	} {

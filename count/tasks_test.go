@@ -125,3 +125,27 @@ func TestAJournalResumesWithoutRepeatingTasks(t *testing.T) {
 		t.Fatalf("with a damaged journal: got %+v, %v", got, err)
 	}
 }
+
+// A workerless runner shows what a restarted count hands over before any worker is back.
+type workerless struct{ batch Batch }
+
+func (*workerless) WorkerMemory(context.Context) (int64, error) { return 0, errors.New("no workers") }
+
+func (r *workerless) Run(_ context.Context, batch Batch, _ func(int, []byte) error) error {
+	r.batch = batch
+	return errDied
+}
+
+func TestARestartHandsOverTheSameTasksLessTheFinished(t *testing.T) {
+	f, _ := longFormula(t)
+	const memoryAndPlan, finished = 2, 1
+	options := Options{Journal: &mapJournal{records: map[string][]byte{}, room: memoryAndPlan + finished}, Runner: new(fakeRunner), Threads: 1}
+	if _, err := Formula(t.Context(), f, options); !errors.Is(err, errDied) {
+		t.Fatalf("got %v", err)
+	}
+	runner := new(workerless)
+	options.Journal.(*mapJournal).room, options.Runner = 1<<20, runner
+	if _, err := Formula(t.Context(), f, options); !errors.Is(err, errDied) || len(runner.batch.Finished) != finished {
+		t.Fatalf("got %v, with the tasks %v finished", err, runner.batch.Finished)
+	}
+}

@@ -137,6 +137,9 @@ var errNoAnswer = errors.New("JetStream does not answer: check that the NATS ser
 
 // explainServer also keeps the timeout of one request from passing for that of the whole count.
 func explainServer(err error) error {
+	if errors.Is(err, nats.ErrReconnectBufExceeded) {
+		return errDisconnected
+	}
 	for _, silence := range []error{context.DeadlineExceeded, nats.ErrNoResponders, jetstream.ErrJetStreamNotEnabled, jetstream.ErrJetStreamNotEnabledForAccount} {
 		if errors.Is(err, silence) {
 			return errNoAnswer

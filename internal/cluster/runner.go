@@ -44,8 +44,7 @@ func (r *Runner) Run(ctx context.Context, batch count.Batch, done func(task int,
 	r.Log.Info("handing a batch to the workers", "batch", b.id, "tasks", len(batch.Tasks), "open", b.open)
 	for b.healthy = time.Now(); ; sleep(ctx, r.timing.tick) {
 		js, err := r.connect()
-		reached := err == nil
-		if reached {
+		if err == nil {
 			err = b.drive(ctx, js)
 		}
 		switch final, isFinal := errors.AsType[finalError](err); {
@@ -55,7 +54,7 @@ func (r *Runner) Run(ctx context.Context, batch count.Batch, done func(task int,
 			return ctx.Err()
 		case isFinal:
 			return final.error
-		case errors.Is(err, errDisconnected):
+		case errors.Is(explainServer(err), errDisconnected):
 			b.healthy = time.Now()
 		case time.Since(b.healthy) > r.timing.patience:
 			return fmt.Errorf("the NATS server keeps refusing the work: %w", explainServer(err))

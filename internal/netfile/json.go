@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/tensorcount/tensorcount/tensor"
 )
@@ -105,7 +106,7 @@ func (d *document) readSizes() error {
 		if err != nil {
 			return err
 		}
-		size, err := strconv.Atoi(text)
+		size, err := strconv.Atoi(strings.TrimSuffix(text, ".0"))
 		if err != nil && !errors.Is(err, strconv.ErrRange) {
 			return unexpected(text, "a size")
 		}

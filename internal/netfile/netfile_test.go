@@ -42,7 +42,7 @@ var contractions = map[string]string{
 	"# note|bayes 1 3 1 0 1 1e-1": "[3/10]",
 	matrix + `[1,2,3,4,5,"1/2"]}],"free":["j"]}`:                                          "[5/1 7/1 7/2]",
 	matrix + `[[1,2,3],[4,5,0.1]]}],"free":["j","i"],"version":1}`:                        "[1/1 4/1 2/1 5/1 3/1 1/10]",
-	`{"tensors":[{"entries":[1,2,3,4],"indices":[7,7]}],"sizes":{"7":2,"unused":9}}`:      "[5/1]",
+	`{"tensors":[{"entries":[1,2,3,4],"indices":[7,7]}],"sizes":{"7":2.0,"unused":9}}`:    "[5/1]",
 	`{"version":1,"sizes":{"i":2},"tensors":[{"indices":[],"entries":"3"}],"free":["i"]}`: "[3/1 3/1]",
 }
 
