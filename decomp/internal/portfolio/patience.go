@@ -20,6 +20,8 @@ type Patience struct {
 
 	spent   time.Duration
 	history []milestone
+	// leastSeconds is a lower bound for one pass.
+	leastSeconds float64
 }
 
 type milestone struct {
@@ -66,10 +68,19 @@ func (p *Patience) Contracting(seconds float64) time.Duration {
 
 // worth is the most that one cheap attempt may take when the given seconds per pass are at stake.
 func (p *Patience) worth(stake float64) time.Duration {
-	if p.Endless {
+	switch {
+	case p.useless(p.leastSeconds):
+		return 0
+	case p.Endless:
 		return forever
+	case p.useless(stake):
+		stake = p.GiveUpSeconds / p.Passes
 	}
 	return p.Contracting(mostShare * stake)
+}
+
+func (p *Patience) useless(seconds float64) bool {
+	return p.GiveUpSeconds > 0 && seconds*p.Passes > p.GiveUpSeconds
 }
 
 // left is the time left for annealing, after so many sweeps of it.
@@ -109,10 +120,10 @@ func (p *Patience) Allows(seconds float64, spent, attempt time.Duration) bool {
 // Annealing takes up to a quarter off the logarithm of a greedy tree's cost, most of it early.
 func (p *Patience) hopeless(seconds, sweeps float64) bool {
 	const firstHope, earlySweeps, uselessShare = 0.3, 30, 0.02
-	if p.GiveUpSeconds == 0 || seconds*p.Passes <= p.GiveUpSeconds {
+	if !p.useless(seconds) {
 		return false
 	}
 	hope := firstHope / math.Sqrt(1+sweeps/earlySweeps)
-	least := math.Pow(seconds/model.FlopSeconds, 1-hope) * model.FlopSeconds * p.Passes
-	return least > p.GiveUpSeconds || p.spent.Seconds() > uselessShare*p.GiveUpSeconds
+	least := math.Pow(seconds/model.FlopSeconds, 1-hope) * model.FlopSeconds
+	return p.useless(max(least, p.leastSeconds)) || p.spent.Seconds() > uselessShare*p.GiveUpSeconds
 }

@@ -68,9 +68,15 @@ func NewSearch(ctx context.Context, net *tensor.Network, options Options) *Searc
 	return &Search{Options: options, views: []*view{newView(ctx, net, wholeRank)}, runner: rounds.Runner{Seed: options.Seed}}
 }
 
-// LowerBound bounds the treewidth of the graph that is decomposed.
+// LowerBound bounds the treewidth of the graph that is decomposed. The search learns from it
+// when there is no hope.
 func (s *Search) LowerBound(ctx context.Context) int {
-	return max(elim.LowerBound(ctx, s.views[0].graph), 0)
+	v := s.views[0]
+	bound := max(elim.LowerBound(ctx, v.graph), 0)
+	if sizes := v.core.Network.Sizes; len(sizes) > 0 {
+		s.Patience.leastSeconds = model.FlopSeconds * math.Pow(float64(slices.Min(sizes)), float64(bound+1))
+	}
+	return bound
 }
 
 // Resume offers a valid plan, with its factored network.
