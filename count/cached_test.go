@@ -97,10 +97,14 @@ func TestRelabelledFormulasHitAndKeepTheirCount(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r := oracle.Source(t)
 		f := anyFormula(r, oracle.AnyWeights(r))
-		want, _ := oracle.Count(f)
 		options := Options{Cache: store, Method: []Method{Auto, Auto, LG, FT}[r.IntN(4)], NoSimplify: r.IntN(3) == 0}
+		if options.Method != Auto { // the paper's methods are wide on dense formulas
+			f.Constraints = f.Constraints[:min(len(f.Constraints), 6)]
+		}
+		want, _ := oracle.Count(f)
 		checkValue(t, mustCount(t, f, options).Value, Verified, want)
 		result := mustCount(t, relabelled(r, f), options)
+		// A symmetry of the formula can exchange weights, so that it simplifies differently.
 		if checkValue(t, result.Value, Verified, want); result.Cache != CacheHit && f.Weights == nil {
 			t.Fatalf("cache %s", result.Cache)
 		}

@@ -19,6 +19,8 @@ type contraction struct {
 	counter *counter
 	// marginals asks for the result of [engine.NewMarginalCircuit] instead of the value.
 	marginals bool
+	// batch, if set, asks for one value for each of its counts.
+	batch *batch
 	// memory is that of each machine that computes the parts.
 	memory int64
 	remote bool
@@ -113,6 +115,9 @@ func (t *contraction) estimate(ctx context.Context) ([]float.Estimate, error) {
 func (t *contraction) floatPass(ctx context.Context) (estimates []float.Estimate, err error) {
 	if t.circuit, err = newCircuit(t.Network, &t.Plan, t.marginals); err != nil {
 		return nil, err
+	}
+	if t.batch != nil {
+		t.batch.widen(t.circuit)
 	}
 	job, err := float.NewJob(ctx, t.circuit, t.resources())
 	if err != nil {

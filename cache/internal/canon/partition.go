@@ -116,7 +116,7 @@ func (p *partition) refine(bound []uint64) (comparison int) {
 	if p.trace = p.trace[:0]; bound == nil {
 		comparison = -1
 	}
-	for head := 0; head < len(p.queue); head++ {
+	for head := 0; head < len(p.queue); head++ { //nolint:intrange // the queue grows
 		cell := p.queue[head]
 		if p.queued[cell] = false; comparison > 0 || p.work < 0 {
 			continue
