@@ -65,7 +65,7 @@ func (b *pacedBody) Read(p []byte) (int, error) {
 	b.extend()
 	n, err := b.ReadCloser.Read(p)
 	b.due = b.due.Add(time.Duration(n) * time.Second / minRate)
-	if b.ended = err == io.EOF; b.ended {
+	if b.ended = errors.Is(err, io.EOF); b.ended {
 		_ = b.control.SetReadDeadline(time.Time{}) // the server reads on, to notice a client that leaves
 	} else if errors.Is(err, os.ErrDeadlineExceeded) {
 		err = api.Errorf(client.ErrSlowUpload, "the upload stalled for %s, or was slower than %s a second", b.stall, api.Size(minRate))

@@ -26,7 +26,6 @@ const (
 
 func (s *Server) routes() *echo.Echo {
 	e := echo.New()
-	e.HTTPErrorHandler = func(err error, c echo.Context) { s.fail(c, err) }
 	e.Use(s.observe, s.limitTime, s.checkOrigin)
 
 	for _, file := range web.Files() {
@@ -61,7 +60,7 @@ func (s *Server) routes() *echo.Echo {
 	return e
 }
 
-// observe logs and measures every request.
+// observe logs and measures every request, and answers for those that fail.
 func (s *Server) observe(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
 		started, request := time.Now(), c.Request()

@@ -42,6 +42,7 @@ type Server struct {
 	listener net.Listener
 	store    *store.Store
 	plans    *cache.Store
+	shelf    *api.Shelf
 	jobs     *jobs.Manager
 	meters   meters
 	started  time.Time
@@ -77,6 +78,7 @@ func listen(config Config, timing timing) (*Server, error) {
 	s := &Server{
 		config: config, timing: timing, run: api.Run, started: time.Now(),
 		plans:        cache.Open(filepath.Join(config.Data, cacheFile), cache.Options{}),
+		shelf:        api.NewShelf(config.Memory / preparedShare),
 		requestQueue: budget.NewQueue(quick, 2*long, timing.turn),
 		jobQueue:     budget.NewQueue(quick/2, long, timing.turn),
 		uploads:      semaphore.NewWeighted(config.Memory / uploadShare),

@@ -97,7 +97,7 @@ func readMultipart(form *multipart.Reader, known []string) (api.Inputs, error) {
 	inputs := api.Inputs{}
 	for {
 		part, err := form.NextPart()
-		if err == io.EOF { // a wrapped one means that the body was cut short
+		if err == io.EOF { //nolint:errorlint // a wrapped one means that the body was cut short
 			return inputs, nil
 		} else if err != nil {
 			return nil, err

@@ -122,7 +122,7 @@ func (s *Server) perform(ctx context.Context, op client.Operation, options clien
 
 func (s *Server) newCall(options client.Options, inputs api.Inputs, host api.Host) *api.Call {
 	host.Base.Decomposer, host.Base.Runner, host.Base.Admit = s.config.Decomposer, s.config.Runner, admitFrom(s.tensors)
-	host.Base.Cache = s.plans
+	host.Base.Cache, host.Shelf = s.plans, s.shelf
 	host.MaxInput, host.MaxFootprint, host.Reserve = s.config.MaxInput, s.formulas.Largest(), admitFrom(s.formulas)
 	return &api.Call{Request: api.NewRequest(options, inputs.Reader), Host: host}
 }

@@ -129,6 +129,31 @@ func TestValidate(t *testing.T) {
 	}
 }
 
+func TestTheExamplesGiveWhatTheySay(t *testing.T) {
+	t.Chdir("../..")
+	for line, want := range map[string]string{
+		"marginals examples/sprinkler.cnf":                                 "1\t3.846153846153846e-01\t5/13\n",
+		"batch examples/sprinkler.cnf examples/sprinkler-queries.json":     "\t47/50\n",
+		"best examples/sprinkler.cnf":                                      "c weight 8/25\nv -1 2 3 0\n",
+		"sample -n 2 --assume -2 examples/sprinkler.cnf":                   "v 1 -2 3 0\nv 1 -2 3 0\n",
+		"count --evidence examples/sprinkler.evid examples/sprinkler.uai":  "arb frac 13/25",
+		"plan --no-simplify --method lg --tree dot examples/sprinkler.cnf": "graph",
+		"plan examples/petersen.cnf":                                       "predicted time",
+	} {
+		command(t, "", line).expect(t, 0, want)
+	}
+}
+
+func TestThePlanCache(t *testing.T) {
+	cache := " --json --cache " + filepath.Join(t.TempDir(), "plans.db")
+	for _, step := range [][2]string{
+		{"count " + petersen, `"cache":"miss"`}, {"count " + petersen, `"cache":"hit"`}, {"count --no-cache " + petersen, `"cache":"off"`},
+		{"cache stats", `"plans":1`}, {"cache clear", `"plans":0`}, {"count " + petersen, `"cache":"miss"`},
+	} {
+		command(t, "", step[0]+cache).expect(t, 0, step[1])
+	}
+}
+
 func TestDecomposers(t *testing.T) {
 	td := command(t, "", "decompose --budget 50ms ../../examples/petersen.gr").stdout
 	command(t, td, "count --td - "+petersen).expect(t, 0, "arb int 76")

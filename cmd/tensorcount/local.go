@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"runtime/debug"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -79,7 +78,7 @@ func withinLimits[T any](ctx context.Context, timeout time.Duration, memory int6
 		defer stop()
 	}
 	heap := max(memory, minHeap)
-	defer debug.SetMemoryLimit(debug.SetMemoryLimit(heap))
+	defer tuneCollector(heap, memory)()
 	go api.WatchHeap(ctx, heap, 10*time.Millisecond, func() { cancel(api.ErrOutOfMemory) })
 
 	var answer *T

@@ -57,6 +57,10 @@ func newRootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		newCountCommand(),
+		newBatchCommand(),
+		newMarginalsCommand(),
+		newSampleCommand(),
+		newBestCommand(),
 		newPlanCommand(),
 		newDecomposeCommand(),
 		newValidateCommand(),

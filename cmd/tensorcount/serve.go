@@ -7,7 +7,6 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
-	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -68,7 +67,7 @@ func (s *serveFlags) serve(cmd *cobra.Command) error {
 		return err
 	}
 	// The process belongs to the daemon, so the runtime can hold all work to the budget.
-	defer debug.SetMemoryLimit(debug.SetMemoryLimit(config.Memory))
+	defer tuneCollector(config.Memory, config.Memory)()
 	if config.Threads > 0 && config.Threads < runtime.GOMAXPROCS(0) {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(config.Threads))
 	}

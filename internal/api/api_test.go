@@ -86,3 +86,24 @@ func TestACrossCheckCatchesAWrongCount(t *testing.T) {
 		}
 	}
 }
+
+func TestTheShelfSparesReadingAndKeepsToItsLimit(t *testing.T) {
+	shelf := NewShelf(1 << 30)
+	// reads reports whether a count of a stored formula had to read it.
+	reads := func(id string) bool {
+		text := strings.NewReader("p cnf 3 2\n1 2 0\n2 3 0\n")
+		options := client.Options{Stored: id, Query: client.Query{Assume: []int32{2}}}
+		result, err := Count(t.Context(), &Call{Request: client.Request{Formula: text, Options: options}, Host: Host{Shelf: shelf}})
+		if err != nil || result.Exact != "4" || shelf.bytes > shelf.limit {
+			t.Fatalf("%+v, %v, with %d bytes on the shelf", result, err, shelf.bytes)
+		}
+		return text.Len() == 0
+	}
+	if !reads("a") || reads("a") {
+		t.Error("a formula is not read exactly once")
+	}
+	shelf.limit = shelf.bytes * 5 / 2
+	if !reads("b") || reads("a") || !reads("c") || reads("a") || !reads("b") {
+		t.Error("the formula that is dropped is not the one used least recently")
+	}
+}

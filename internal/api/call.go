@@ -35,6 +35,8 @@ type Host struct {
 	// and planned. It is never given more than MaxFootprint, so reading stops there.
 	Reserve      func(ctx context.Context, bytes int64) (release func(), err error)
 	MaxFootprint int64
+	// Shelf, if set, spares reading and planning a stored formula again.
+	Shelf *Shelf
 	// Watch is told of progress. It must return quickly.
 	Watch func(client.Progress)
 }
@@ -57,7 +59,7 @@ type Call struct {
 // Operations lists those that a request or a job can ask for.
 func Operations() []client.Operation {
 	return []client.Operation{
-		client.OpCount, client.OpPlan, client.OpValidate, client.OpVerify,
+		client.OpCount, client.OpPlan, client.OpBatch, client.OpMarginals, client.OpSample, client.OpBest, client.OpValidate, client.OpVerify,
 	}
 }
 
@@ -68,6 +70,14 @@ func Run(ctx context.Context, op client.Operation, call *Call) ([]byte, error) {
 		return encode(Count(ctx, call))
 	case client.OpPlan:
 		return encode(Plan(ctx, call))
+	case client.OpBatch:
+		return encode(Batch(ctx, call))
+	case client.OpMarginals:
+		return encode(Marginals(ctx, call))
+	case client.OpSample:
+		return encode(Sample(ctx, call))
+	case client.OpBest:
+		return encode(Best(ctx, call))
 	case client.OpValidate:
 		return encode(Validate(ctx, call))
 	case client.OpVerify:

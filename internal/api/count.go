@@ -9,6 +9,10 @@ import (
 
 // Count counts a formula or contracts a network.
 func Count(ctx context.Context, c *Call) (*client.Result, error) {
+	// A prepared formula can neither be certified, nor follow a decomposition, nor resume from a journal.
+	if c.shelves() && !c.Certify && c.Decomposition == nil && c.Evidence == nil && c.Base.Journal == nil {
+		return countPrepared(ctx, c)
+	}
 	return perform(ctx, c, func(ctx context.Context) (*client.Result, error) {
 		in, err := c.read(ctx)
 		if err != nil {

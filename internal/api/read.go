@@ -141,13 +141,16 @@ func reweigh(f *cnf.Formula, changes map[int32]string) (*cnf.Formula, error) {
 	}
 	weights, err := parseWeights(changes)
 	for literal, weight := range weights {
-		switch v := int(literal); {
-		case v > 0 && v <= f.Variables:
-			changed.Weights[v-1].True = weight
-		case v < 0 && -v <= f.Variables:
-			changed.Weights[-v-1].False = weight
-		default:
+		v := max(literal, -literal)
+		switch _, shown := slices.BinarySearch(f.Shown, v); {
+		case v < 1 || int(v) > f.Variables:
 			return nil, BadInput("cannot weigh literal %d: the variables are 1 to %d", literal, f.Variables)
+		case f.Projected && !shown:
+			return nil, BadInput("cannot weigh literal %d: the projection hides its variable", literal)
+		case literal > 0:
+			changed.Weights[v-1].True = weight
+		default:
+			changed.Weights[v-1].False = weight
 		}
 	}
 	return &changed, err

@@ -8,8 +8,23 @@ import (
 )
 
 func wireValue(v count.Value) client.Value {
+	log10, nonzero := v.Log10()
+	return withLog10(v, log10, nonzero)
+}
+
+// wireMarginal takes the logarithm in float64 where it can, since a correctly rounded one for
+// each variable would cost more than finding the marginals does.
+func wireMarginal(m count.Marginal) client.Marginal {
+	x, _ := m.Approx.Float64()
+	if inRange := x > 1e-300 && x < 1e300 && m.ErrorBound < 1e-9; !inRange {
+		return client.Marginal{Variable: m.Variable, Value: wireValue(m.Value)}
+	}
+	return client.Marginal{Variable: m.Variable, Value: withLog10(m.Value, math.Log10(x), true)}
+}
+
+func withLog10(v count.Value, log10 float64, nonzero bool) client.Value {
 	value := client.Value{Exact: v.ExactText(), Approx: v.Text()}
-	if log10, ok := v.Log10(); ok {
+	if nonzero {
 		value.Log10 = &log10
 	}
 	if v.ErrorBound <= math.MaxFloat64 {
