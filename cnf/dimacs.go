@@ -70,7 +70,7 @@ func (p *parser) readClauses() error {
 	p.clauseLine = p.line
 	inRange := max(literal, -literal) <= p.header.variables
 	switch {
-	case !(ok && inRange) && !p.inConstraint() && word[0] != '-' && p.looksLikeMaxSAT():
+	case (!ok || !inRange) && !p.inConstraint() && word[0] != '-' && p.looksLikeMaxSAT():
 		return errorAt(p.line, "the clause starts with %s, which is no literal: %s", quote(word), noMaxSAT)
 	case !ok:
 		return p.notALiteral(word)
@@ -113,9 +113,10 @@ func (p *parser) readPlainClauses() bool {
 			literals = append(literals, sign*variable)
 		}
 		next, clauseLine = end+1, line
-		if after == '\n' {
+		switch after {
+		case '\n':
 			line++
-		} else if after == '\r' {
+		case '\r':
 			next = end
 		}
 	}

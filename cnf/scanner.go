@@ -31,7 +31,7 @@ func (s *scanner) fill() bool {
 	}
 	unread, buffer := s.buffer[s.next:], s.buffer
 	if size := cap(buffer); len(unread) == size || len(buffer) > size/2 && size < fullBufferSize {
-		buffer = make([]byte, 4*size)
+		buffer = make([]byte, 2*size)
 	}
 	kept := copy(buffer[:cap(buffer)], unread)
 	n := 0

@@ -150,4 +150,4 @@ func (u *unpackedReader) explain(err error) error {
 }
 
 // atEnd is true of io.EOF alone: an error that wraps it reports an end that came too early.
-func atEnd(err error) bool { return err == io.EOF }
+func atEnd(err error) bool { return errors.Is(err, io.EOF) && errors.Unwrap(err) == nil }
