@@ -182,6 +182,7 @@ func TestLargeTensorsAndSlices(t *testing.T) {
 	}
 }
 
+// The random primes vary the coverage, so fuzz with -fuzzminimizetime 0.
 func FuzzVerify(f *testing.F) {
 	formula, document := fixture(f)
 	f.Add(document)

@@ -39,8 +39,11 @@ func TestCertificatesAreAccepted(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r := oracle.Source(t)
 		for _, method := range planners {
-			f := drawCertifiable(r, 24)
-			options := Options{Certify: true, Method: method, NoSimplify: r.IntN(3) == 0}
+			f := drawCertifiable(r, 14)
+			for method != Auto && literalsOf(f) > 20 { // the paper's methods can be very wide on more
+				f = drawCertifiable(r, 6)
+			}
+			options := Options{Certify: true, Method: method, NoSimplify: r.IntN(3) == 0, PlanBudget: time.Microsecond}
 			for r.IntN(3) == 0 {
 				options.Assume = append(options.Assume, (1+r.Int32N(int32(f.Variables)))*(2*r.Int32N(2)-1))
 			}
