@@ -15,7 +15,7 @@ import (
 const (
 	DefaultAddress  = "127.0.0.1:7780"
 	DefaultMaxBody  = 256 << 20
-	DefaultMaxInput = 512 << 20
+	DefaultMaxInput = 256 << 20
 	DefaultQueue    = 1024
 	DefaultJobTTL   = 7 * 24 * time.Hour
 	DefaultDrain    = 10 * time.Second
@@ -39,6 +39,8 @@ type Config struct {
 
 	// Memory is the bytes that all work shares. It defaults to [count.DefaultMemory].
 	Memory int64
+	// OwnsHeap says that the process runs nothing else. Work that makes its heap outgrow Memory is then stopped.
+	OwnsHeap bool
 	// Threads is the most that one count uses, and sets how many run at once. It defaults to GOMAXPROCS.
 	Threads int
 	// MaxBody limits a request's body, and MaxInput what it decompresses to. A small Memory lowers both.

@@ -30,6 +30,7 @@ const (
 	cacheFile = "plans.db"
 
 	idleConnection = 2 * time.Minute
+	heapCheck      = 50 * time.Millisecond
 	maxHeaderBytes = 256 << 10
 	// farewell is the time that requests cut short by a stop get to say so.
 	farewell = time.Second
@@ -55,6 +56,7 @@ type Server struct {
 	uploads  *semaphore.Weighted
 	// Work takes from formulas before tensors, and never the other way round.
 	formulas, tensors *budget.Pool
+	guard             *budget.Guard
 	idler             budget.Idler
 }
 
@@ -79,6 +81,7 @@ func listen(config Config, timing timing) (*Server, error) {
 		config: config, timing: timing, run: api.Run, started: time.Now(),
 		plans:        cache.Open(filepath.Join(config.Data, cacheFile), cache.Options{}),
 		shelf:        api.NewShelf(config.Memory / preparedShare),
+		guard:        budget.NewGuard(timing.turn, api.Errorf(client.ErrMemoryLimit, "not solved within the memory limit: it filled the daemon's heap; raise the daemon's --memory")),
 		requestQueue: budget.NewQueue(quick, 2*long, timing.turn),
 		jobQueue:     budget.NewQueue(quick/2, long, timing.turn),
 		uploads:      semaphore.NewWeighted(config.Memory / uploadShare),
@@ -132,6 +135,9 @@ func (s *Server) Serve(ctx context.Context) (err error) {
 	var chores sync.WaitGroup
 	ctx, stopChores := context.WithCancel(ctx)
 	chores.Go(func() { s.idler.Run(ctx, s.timing.idle, s.improvePlans) })
+	if s.config.OwnsHeap {
+		chores.Go(func() { api.WatchHeap(ctx, max(s.config.Memory, api.MinHeap), heapCheck, s.guard.Overflow) })
+	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(s.listener) }()
 	select {

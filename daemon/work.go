@@ -96,12 +96,20 @@ func (s *Server) runJob(ctx context.Context, task jobs.Task) ([]byte, error) {
 	return s.perform(ctx, task.Operation, options, task.Inputs, api.Host{Base: count.Options{Journal: task.Journal}, Watch: task.Watch})
 }
 
-// perform runs an operation within the daemon's budget. A search asks for all its memory, however
-// little it will use. So rather than wait for that, it first tries a small grant for a short time.
+// perform runs an operation within the daemon's budget.
 func (s *Server) perform(ctx context.Context, op client.Operation, options client.Options, inputs api.Inputs, host api.Host) (answer []byte, err error) {
-	defer func() { s.meters.ran(op, err) }()
 	defer s.idler.Work()()
-	options = s.capped(options)
+	err = s.guard.Run(ctx, func(ctx context.Context) (err error) {
+		answer, err = s.attempt(ctx, op, s.capped(options), inputs, host)
+		return err
+	})
+	s.meters.ran(op, err)
+	return answer, err
+}
+
+// attempt spares small searches the wait for memory. A search asks for all that it may have, however
+// little it will use, so if that is not free it first tries a small grant for a short time.
+func (s *Server) attempt(ctx context.Context, op client.Operation, options client.Options, inputs api.Inputs, host api.Host) (answer []byte, err error) {
 	hasty := s.newCall(options, inputs, host)
 	hasty.Base.Admit = func(ctx context.Context, bytes int64) (func(), error) {
 		if hasty.Phase() == count.PhaseSearch && s.tensors.Crowded(bytes) {

@@ -62,13 +62,14 @@ func TestAJobsLife(t *testing.T) {
 	}
 }
 
-func TestEventsShowThePlanBeforeTheEnd(t *testing.T) {
+func TestEventsShowThePlanSoFarWhichIsNoAnswer(t *testing.T) {
 	t.Parallel()
 	d := start(t, Config{})
-	id := d.submit(dimacs(t, generate.Cubic(120, 1)), client.Options{Budget: time.Hour, Threads: 1, Method: "lg"})
-	job, err := d.Wait(t.Context(), id, func(job *client.Job) {
+	job, err := d.Submit(t.Context(), client.OpPlan, request(dimacs(t, generate.Cubic(120, 1)), client.Options{Budget: time.Hour, Threads: 1}))
+	d.must(err)
+	job, err = d.Wait(t.Context(), job.ID, func(job *client.Job) {
 		if job.State == client.Running && job.Progress.Phase == "plan" && job.Progress.Plan != nil && job.Progress.Plan.MaxRank > 0 {
-			_, err := d.CancelJob(t.Context(), id)
+			_, err := d.CancelJob(t.Context(), job.ID)
 			d.must(err)
 		}
 	})

@@ -17,8 +17,6 @@ import (
 const (
 	// grace is how long work may take to notice that it must stop. A read from a silent pipe never does.
 	grace = 500 * time.Millisecond
-	// minHeap is what the process may hold however small --memory is.
-	minHeap = 64 << 20
 
 	noMemoryLimit = math.MaxInt64
 )
@@ -77,7 +75,7 @@ func withinLimits[T any](ctx context.Context, timeout time.Duration, memory int6
 		ctx, stop = context.WithTimeout(ctx, timeout)
 		defer stop()
 	}
-	heap := max(memory, minHeap)
+	heap := max(memory, api.MinHeap)
 	defer tuneCollector(heap, memory)()
 	go api.WatchHeap(ctx, heap, 10*time.Millisecond, func() { cancel(api.ErrOutOfMemory) })
 

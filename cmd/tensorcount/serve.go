@@ -25,7 +25,8 @@ type serveFlags struct {
 
 func newServeCommand() *cobra.Command {
 	s := &serveFlags{logFormat: "json", logLevel: "info", config: daemon.Config{
-		MaxBody: daemon.DefaultMaxBody, MaxInput: daemon.DefaultMaxInput, Queue: daemon.DefaultQueue, JobTTL: daemon.DefaultJobTTL, Drain: daemon.DefaultDrain,
+		OwnsHeap: true,
+		MaxBody:  daemon.DefaultMaxBody, MaxInput: daemon.DefaultMaxInput, Queue: daemon.DefaultQueue, JobTTL: daemon.DefaultJobTTL, Drain: daemon.DefaultDrain,
 	}}
 	cmd := &cobra.Command{
 		Use:   "serve",
@@ -67,7 +68,7 @@ func (s *serveFlags) serve(cmd *cobra.Command) error {
 		return err
 	}
 	// The process belongs to the daemon, so the runtime can hold all work to the budget.
-	defer tuneCollector(config.Memory, config.Memory)()
+	defer tuneCollector(max(config.Memory, api.MinHeap), config.Memory)()
 	if config.Threads > 0 && config.Threads < runtime.GOMAXPROCS(0) {
 		defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(config.Threads))
 	}

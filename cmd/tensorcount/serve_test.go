@@ -7,6 +7,7 @@ import (
 	"crypto/x509"
 	"encoding/json"
 	"encoding/pem"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -89,7 +90,7 @@ func TestAcceptedJobsSurviveKills(t *testing.T) {
 			}
 		})
 		<-first
-		time.Sleep(rand.N(40 * time.Millisecond))
+		time.Sleep(rand.N(100 * time.Millisecond))
 		_ = daemon.signal(syscall.SIGKILL) // which is reported as an error
 		stream.Wait()
 	}
@@ -144,6 +145,17 @@ func TestTheDaemonGivesWhatTheCommandGives(t *testing.T) {
 	if list, err := daemon.Jobs(t.Context(), client.Page{}); err != nil || result.Exact != "8" || len(list.Jobs) != 0 {
 		t.Errorf("watching gives %s and leaves %+v, %v", result.Exact, list, err)
 	}
+}
+
+func TestAHugeAnswerDoesNotKillTheDaemon(t *testing.T) {
+	daemon := spawn(t, t.TempDir(), "--memory", "64MiB")
+	_, err := daemon.Batch(t.Context(), client.Request{
+		Formula: strings.NewReader("p cnf 1 0\nc p weight 1 1e-9999 0\nc p weight -1 1e9999 0\n"), Queries: strings.NewReader(strings.Repeat("{}", 100_000)),
+	})
+	if !errors.Is(err, client.ErrMemoryLimit) {
+		t.Errorf("got %v", err)
+	}
+	command(t, "", "count --server "+daemon.URL+" "+petersen).expect(t, 0, "arb int 76")
 }
 
 func TestTLS(t *testing.T) {

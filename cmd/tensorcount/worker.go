@@ -48,7 +48,7 @@ func (w *workerFlags) work(cmd *cobra.Command) error {
 		return err
 	}
 	memory, threads := cmp.Or(w.memory, count.DefaultMemory()), cmp.Or(w.threads, runtime.GOMAXPROCS(0))
-	defer debug.SetMemoryLimit(debug.SetMemoryLimit(max(memory, minHeap)))
+	defer debug.SetMemoryLimit(debug.SetMemoryLimit(max(memory, api.MinHeap)))
 	return cluster.Work(cmd.Context(), config, cluster.Machine{
 		Memory: memory,
 		Open:   func(job []byte) (cluster.Solver, error) { return count.NewWorker(job, memory, threads) },

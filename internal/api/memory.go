@@ -7,6 +7,9 @@ import (
 	"time"
 )
 
+// MinHeap is what a process may hold however little memory it is given.
+const MinHeap = 64 << 20
+
 // WatchHeap calls exceeded whenever the live heap is larger than limit, until the context ends.
 // Contraction and search plan their memory; this guards the phases that cannot, such as reading.
 func WatchHeap(ctx context.Context, limit int64, every time.Duration, exceeded func()) {

@@ -2,6 +2,7 @@ package api
 
 import (
 	"context"
+	"errors"
 	"strings"
 
 	"github.com/tensorcount/tensorcount/client"
@@ -20,6 +21,10 @@ func Plan(ctx context.Context, c *Call) (*client.PlanResult, error) {
 		planned, err := in.plan(ctx, c.options())
 		if err != nil {
 			return nil, err
+		}
+		// The best plan so far answers a time limit, but must not pass for the answer of work that was stopped.
+		if errors.Is(ctx.Err(), context.Canceled) {
+			return nil, ctx.Err()
 		}
 		result := &client.PlanResult{Plan: *wirePlan(&planned.Plan), Cache: string(planned.Cache)}
 		switch c.Tree {

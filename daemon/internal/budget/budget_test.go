@@ -137,3 +137,28 @@ func TestTheChoreYieldsToWork(t *testing.T) {
 		expect(time.Hour, 4)
 	})
 }
+
+func TestTheGuardFailsTheCulpritAlone(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		verdict := errors.New("guilty")
+		guard := NewGuard(time.Second, verdict)
+		culprit := func(ctx context.Context) error {
+			for ; ctx.Err() == nil; time.Sleep(time.Second / 4) {
+				guard.Overflow()
+			}
+			return context.Cause(ctx)
+		}
+		var all sync.WaitGroup
+		for _, c := range []struct {
+			work func(context.Context) error
+			want error
+		}{{busyFor(time.Hour), nil}, {culprit, verdict}, {busyFor(time.Minute), nil}, {busyFor(time.Second / 2), nil}} {
+			all.Go(func() {
+				if err := guard.Run(t.Context(), c.work); !errors.Is(err, c.want) {
+					t.Errorf("got %v, want %v", err, c.want)
+				}
+			})
+		}
+		all.Wait()
+	})
+}
