@@ -28,6 +28,7 @@ type Options struct {
 type Store struct {
 	shelf    *shelf.Shelf
 	maxBytes int64
+	labeller labeller
 }
 
 // Open returns the store at a path. The file and its folder are made when there is something to
@@ -80,10 +81,4 @@ func keyOf(kind byte, hash canon.Hash) (key shelf.Key) {
 	binary.BigEndian.PutUint64(key[1:], hash[0])
 	binary.BigEndian.PutUint64(key[9:], hash[1])
 	return key
-}
-
-// label spends some tens of milliseconds at most, and less on a small graph.
-func label(g canon.Graph) (_ canon.Labelling, canonical bool) {
-	const leastWork, workPerItem, mostWork = 20_000, 400, 3_000_000
-	return canon.Label(g, min(leastWork+workPerItem*min(len(g.Colours)+len(g.Edges), mostWork), mostWork))
 }

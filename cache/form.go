@@ -32,10 +32,9 @@ func (f *form) code(c *codec) {
 // Variable v becomes literal renaming[v-1]. Both results are nil if there is nothing to change.
 // Whatever the file holds, the constraints are the outline's own, renamed and reordered.
 func (v *Visit) FirstForm() (constraints []Constraint, renaming []int32) {
-	g := v.outline.graph()
-	labelling, canonical := label(g)
+	labelling := v.labeller.label(v.outline.graph())
 	var own form
-	if canonical {
+	if labelling.canonical {
 		own = v.outline.formOf(labelling.Numbers)
 	}
 	key, data := keyOf(formRecord, labelling.Hash), encode(&own)
@@ -43,7 +42,7 @@ func (v *Visit) FirstForm() (constraints []Constraint, renaming []int32) {
 	if v.known = stored != nil; bytes.Equal(stored, data) {
 		return nil, nil
 	}
-	if first := new(form); canonical && decode(stored, first) {
+	if first := new(form); labelling.canonical && decode(stored, first) {
 		if constraints, renaming = v.outline.reform(&own, first); renaming != nil {
 			return constraints, renaming
 		}

@@ -15,7 +15,7 @@ type numbering struct{ indices, tensors []int32 }
 
 // canonicalNumbering sees only what a plan depends on: sizes, free indices, and which tensors can
 // be split.
-func canonicalNumbering(net *tensor.Network, method decomp.Method) (numbering, shelf.Key) {
+func (l *labeller) canonicalNumbering(net *tensor.Network, method decomp.Method) (numbering, shelf.Key) {
 	const freeIndex, wholeTensor, factorableTensor = 1 << 61, 1 << 62, 1<<62 + 1
 	indices, edges := int32(len(net.Sizes)), 0
 	for i := range net.Tensors {
@@ -37,8 +37,8 @@ func canonicalNumbering(net *tensor.Network, method decomp.Method) (numbering, s
 			g.Edges = append(g.Edges, [2]int32{int32(index), vertex})
 		}
 	}
-	labelling, _ := label(g)
-	n := numbering{indices: labelling.Numbers[:indices], tensors: labelling.Numbers[indices:]}
+	labelling := l.label(g).Labelling
+	n := numbering{indices: labelling.Numbers[:indices], tensors: slices.Clone(labelling.Numbers[indices:])}
 	for i := range n.tensors {
 		n.tensors[i] -= indices
 	}

@@ -52,9 +52,10 @@ const manyParts, fewTensors = 64, 8
 
 // A Visit is one count's use of a [Store]. It is not safe for concurrent use.
 type Visit struct {
-	shelf   *shelf.Shelf
-	outline Outline
-	known   bool
+	shelf    *shelf.Shelf
+	labeller *labeller
+	outline  Outline
+	known    bool
 
 	slots map[*tensor.Network]*slot
 	parts []Part
@@ -67,7 +68,10 @@ type Visit struct {
 
 // Visit begins the planning of a formula or network. The outline must not change until the end.
 func (s *Store) Visit(outline Outline) *Visit {
-	return &Visit{shelf: s.shelf, outline: outline, slots: map[*tensor.Network]*slot{}, states: map[shelf.Key]State{}, tensors: map[State]int{}}
+	return &Visit{
+		shelf: s.shelf, labeller: &s.labeller, outline: outline,
+		slots: map[*tensor.Network]*slot{}, states: map[shelf.Key]State{}, tensors: map[State]int{},
+	}
 }
 
 // Plan is [decomp.Plan] with a memory. It returns a stored plan, sliced for the memory allowed, if
@@ -117,7 +121,7 @@ func (v *Visit) slot(part Part, o *decomp.Options) *slot {
 	if s.method != decomp.Auto {
 		s.net = net.Explicit()
 	}
-	s.toCanonical, s.key = canonicalNumbering(s.net, s.method)
+	s.toCanonical, s.key = v.labeller.canonicalNumbering(s.net, s.method)
 	s.read(v.shelf.Use(s.key))
 	s.found, v.slots[net], v.parts = s.history, s, append(v.parts, part)
 	switch {

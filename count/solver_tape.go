@@ -17,7 +17,7 @@ import (
 // What a tape costs, in seconds and bytes. BenchmarkQueries shows whether they choose well.
 const (
 	secondsToSkipTerm, secondsToRecord, secondsToReplay = 10e-9, 400e-9, 15e-9
-	bytesToRecord                                       = 100
+	bytesToRecord, secondsPerBaselineByte               = 100, 0.2e-9
 	// A tape is tried from the fewCounts-th count on, and again whenever they have grown that many times.
 	fewCounts = 4
 	// A tree of more than maxTapedTerms is never recorded.
@@ -83,9 +83,8 @@ func (h *taping) record(ctx context.Context, c *counter, s *treeSolver, pending 
 	if err != nil {
 		return err
 	}
-	started := time.Now()
 	baseline, err := tape.Evaluate(ctx, s.weights, c.options.Mode != Float, c.baselineBytes())
-	if err == nil && time.Since(started).Seconds() <= 2*each {
+	if err == nil && secondsPerBaselineByte*float64(baseline.Bytes()) <= each {
 		h.baseline.Store(baseline)
 	}
 	return err

@@ -2,8 +2,9 @@ package query
 
 import (
 	"context"
+	"math"
 	"math/big"
-	"math/bits"
+	"slices"
 	"sync"
 
 	"github.com/tensorcount/tensorcount/cnf"
@@ -20,91 +21,96 @@ type Change struct {
 // A Baseline holds all of a tape's operands under some weights. A count under other weights
 // repeats only the operations that depend on the changed ones. It is safe for concurrent use.
 type Baseline struct {
-	tape     *Tape
-	operands []operand
-	exact    bool
+	*sheet
+	exact bool
 	// scales turn each variable's weights into integers, and denominator is their product.
 	scales      []*big.Int
 	denominator rational.Denominator
-	bytes       int64
-	sheets      sync.Pool
+	copies      sync.Pool
+}
+
+// A sheet holds a value for each operand of a tape.
+type sheet struct {
+	tape     *Tape
+	operands []operand
+	arena
+	// changed lists the operands that have been set, and marked flags them.
+	changed []int32
+	marked  []bool
 }
 
 type operand struct {
 	number
-	// integer may be shared with other operands.
-	integer *big.Int
+	integer
 }
 
-// operandBytes covers an operation, its operand, and the head of its integer.
-const operandBytes = 80
-
-// A sheet holds the operands of one count that differ from the baseline.
-type sheet struct {
-	// layers[layer[i]][i] is operand i. Layer zero is the baseline.
-	layers [2][]operand
-	layer  []uint8
-	// integers are the memory of the results.
-	integers []big.Int
-}
-
-func (b *Baseline) newSheet() *sheet {
-	operands := b.tape.inputs + len(b.tape.operations)
-	s := &sheet{layers: [2][]operand{b.operands, make([]operand, operands)}, layer: make([]uint8, operands)}
-	if b.exact {
-		s.integers = make([]big.Int, len(b.tape.operations))
-	}
-	return s
-}
+// operandBytes covers an operand, its operation and its marks.
+const operandBytes = 50
 
 // Evaluate returns the baseline of the weights, or [ErrTooLarge].
 func (t *Tape) Evaluate(ctx context.Context, weights []cnf.Weight, exact bool, maxBytes int64) (*Baseline, error) {
-	b := &Baseline{tape: t, exact: exact, scales: make([]*big.Int, len(weights)), bytes: operandBytes * int64(t.inputs+len(t.operations))}
-	if b.bytes > maxBytes {
+	operands := t.inputs + len(t.operations)
+	if operandBytes*int64(operands) > maxBytes {
 		return nil, ErrTooLarge
 	}
-	s := b.newSheet()
-	s.layers[0] = s.layers[1]
-	s.set(0, operand{integer: zero})
-	s.set(1, operand{number{value: 1, size: 1}, one})
+	s := &sheet{tape: t, operands: make([]operand, operands), marked: make([]bool, operands), arena: arena{words: []big.Word{1}}}
+	b := &Baseline{sheet: s, exact: exact, scales: make([]*big.Int, len(weights))}
+	s.set(1, operand{number{value: 1, size: 1}, unit})
 	for v, weight := range weights {
 		var integers [2]*big.Int
 		integers, b.scales[v] = integersOf(weight)
-		s.set(firstWeight+2*v, operand{numberOf(weight.False), integers[0]})
-		s.set(firstWeight+2*v+1, operand{numberOf(weight.True), integers[1]})
+		s.set(int32(firstWeight+2*v), operand{numberOf(weight.False), s.put(integers[0])})
+		s.set(int32(firstWeight+2*v+1), operand{numberOf(weight.True), s.put(integers[1])})
 	}
-	digits, err := s.run(ctx, t, exact, maxBytes-b.bytes)
-	b.operands, b.denominator, b.bytes = s.layers[1], rational.NewDenominator(b.scales), b.bytes+digits
-	return b, err
-}
-
-// Bytes is the memory that the baseline holds. Each count under way takes up to as much again.
-func (b *Baseline) Bytes() int64 { return b.bytes }
-
-// Count returns the count after changes to distinct variables, or [ErrTooLarge] if its integers
-// take more than maxBytes. The exact count is nil unless the baseline is exact.
-func (b *Baseline) Count(ctx context.Context, changes []Change, maxBytes int64) (float.Estimate, *big.Rat, error) {
-	s, ok := b.sheets.Get().(*sheet)
-	if !ok {
-		s = b.newSheet()
-	}
-	defer b.sheets.Put(s)
-	clear(s.layer)
-	var rescalings []*big.Rat
-	for _, change := range changes {
-		if factor := b.apply(s, change); factor != nil {
-			rescalings = append(rescalings, factor)
+	b.denominator = rational.NewDenominator(b.scales)
+	if s.runRounded(); exact {
+		if err := s.runExact(ctx, maxBytes); err != nil {
+			return nil, err
 		}
 	}
-	if _, err := s.run(ctx, b.tape, b.exact, maxBytes); err != nil {
-		return float.Estimate{}, nil, err
+	s.changed, s.marked, s.words = nil, nil, slices.Clone(s.words)
+	return b, ctx.Err()
+}
+
+// Bytes is the memory that the baseline holds. Each count under way takes twice as much.
+func (s *sheet) Bytes() int64 {
+	return operandBytes*int64(len(s.operands)) + wordBytes*int64(len(s.words))
+}
+
+// Count returns the count after changes to distinct variables, or [ErrTooLarge] if that takes more
+// than maxBytes. The exact count is nil unless the baseline is exact.
+func (b *Baseline) Count(ctx context.Context, changes []Change, maxBytes int64) (float.Estimate, *big.Rat, error) {
+	s, ok := b.copies.Get().(*sheet)
+	if !ok {
+		s = &sheet{tape: b.tape, operands: slices.Clone(b.operands), marked: make([]bool, len(b.operands)), arena: arena{words: slices.Clone(b.words)}}
 	}
-	result := s.get(b.tape.result)
+	defer b.restore(s)
+	var factors []*big.Rat
+	for _, change := range changes {
+		if rescaling := b.apply(s, change); rescaling != nil {
+			factors = append(factors, rescaling)
+		}
+	}
+	s.runRounded()
+	result := &s.operands[b.tape.result]
 	estimate, err := result.estimate(b.tape.roundings)
-	if !b.exact {
+	if err != nil || !b.exact {
 		return estimate, nil, err
 	}
-	return estimate, rational.Product(append(rescalings, b.denominator.Under(result.integer))), err
+	s.markNeeded()
+	if err := s.runExact(ctx, maxBytes); err != nil {
+		return estimate, nil, err
+	}
+	return estimate, rational.Product(append(factors, b.denominator.Under(s.view(&s.x, result.integer)))), nil
+}
+
+func (b *Baseline) restore(s *sheet) {
+	for _, i := range s.changed {
+		s.operands[i] = b.operands[i]
+	}
+	clear(s.marked)
+	s.changed, s.words = s.changed[:0], s.words[:len(b.words)]
+	b.copies.Put(s)
 }
 
 // apply keeps a variable's scale if that suits the new weights, since a weight that stays then
@@ -118,67 +124,75 @@ func (b *Baseline) apply(s *sheet, change Change) (rescaling *big.Rat) {
 		integers[0], integers[1] = new(big.Int).Mul(integers[0], factor), new(big.Int).Mul(integers[1], factor)
 	}
 	for value, weight := range [...]*big.Rat{change.Weight.False, change.Weight.True} {
-		input := firstWeight + 2*int(change.Variable-1) + value
-		if rescaling != nil || integers[value].Cmp(b.operands[input].integer) != 0 {
-			s.set(input, operand{numberOf(weight), integers[value]})
+		input := firstWeight + 2*(change.Variable-1) + int32(value)
+		if rescaling != nil || integers[value].Cmp(s.view(&s.x, s.operands[input].integer)) != 0 {
+			s.set(input, operand{numberOf(weight), s.put(integers[value])})
 		}
 	}
 	return rescaling
 }
 
-func (s *sheet) get(i int32) *operand { return &s.layers[s.layer[i]&1][i] }
-
-func (s *sheet) set(i int, x operand) {
-	if x.integer.BitLen() == 1 && x.integer.Sign() > 0 {
-		x.integer = one
-	}
-	s.layers[1][i], s.layer[i] = x, 1
+func (s *sheet) set(i int32, x operand) {
+	s.operands[i], s.marked[i], s.changed = x, true, append(s.changed, i)
 }
 
-// run repeats the operations whose operands have changed, and returns the bytes of their integers.
-func (s *sheet) run(ctx context.Context, t *Tape, exact bool, maxBytes int64) (bytes int64, err error) {
-	const bytesPerPoll = 1 << 14
-	results, changed, poll := s.layers[1][t.inputs:], s.layer[t.inputs:], int64(0)
-	for i, o := range t.operations {
-		if s.layer[o.a]|s.layer[o.b] == 0 {
+// runRounded repeats the operations above the marked operands in float64, and sets their integers to zero.
+func (s *sheet) runRounded() {
+	operands, marked, inputs := s.operands, s.marked, s.tape.inputs
+	for i, o := range s.tape.operations {
+		if !marked[o.a] && !marked[o.b] {
 			continue
 		}
-		x, y, result := s.get(o.a), s.get(o.b), &results[i]
-		changed[i] = 1
-		switch {
-		case x.size == 0 && o.isSum, y.size == 0 && !o.isSum:
-			*result = *y
-		case x.size == 0, y.size == 0:
-			*result = *x
-		case o.isSum:
-			if result.number = x.plus(y.number); exact {
-				result.integer = s.integers[i].Add(x.integer, y.integer)
-			}
+		if x, y := operands[o.a].number, operands[o.b].number; o.isSum {
+			s.set(int32(inputs+i), operand{number: x.plus(y)})
+		} else {
+			s.set(int32(inputs+i), operand{number: x.times(y)})
+		}
+	}
+}
+
+// markNeeded leaves marked only the changed operands that reach the result. An assumption makes
+// many zeros, and whatever they multiply is not needed.
+func (s *sheet) markNeeded() {
+	clear(s.marked)
+	s.marked[s.tape.result] = true
+	for _, i := range slices.Backward(s.changed) {
+		if int(i) >= s.tape.inputs && s.marked[i] && s.operands[i].size != 0 {
+			o := s.tape.operations[int(i)-s.tape.inputs]
+			s.marked[o.a], s.marked[o.b] = true, true
+		}
+	}
+}
+
+// runExact computes the integers of the changed operands that are marked. A size is zero only if
+// every term is, since no size underflows.
+func (s *sheet) runExact(ctx context.Context, maxBytes int64) error {
+	const wordsPerPoll = 1 << 14
+	poll := 0
+	for _, i := range s.changed {
+		result := &s.operands[i]
+		if int(i) < s.tape.inputs || !s.marked[i] || result.size == 0 {
+			continue
+		}
+		o := s.tape.operations[int(i)-s.tape.inputs]
+		switch x, y := s.operands[o.a].integer, s.operands[o.b].integer; {
+		case !o.isSum:
+			result.integer = s.multiply(x, y)
+		case x.length == 0:
+			result.integer = y
+		case y.length == 0:
+			result.integer = x
 		default:
-			if result.number = x.times(y.number); exact {
-				result.integer = multiply(&s.integers[i], x.integer, y.integer)
-			}
+			result.integer = s.add(x, y)
 		}
-		if !exact {
+		if len(s.words) < poll {
 			continue
 		}
-		if bytes += int64(cap(s.integers[i].Bits()) * bits.UintSize / 8); bytes >= poll {
-			if poll = bytes + bytesPerPoll; bytes > maxBytes {
-				return bytes, ErrTooLarge
-			} else if ctx.Err() != nil {
-				break
-			}
+		if poll = len(s.words) + wordsPerPoll; s.Bytes() > min(maxBytes, math.MaxInt32) {
+			return ErrTooLarge
+		} else if err := ctx.Err(); err != nil {
+			return err
 		}
 	}
-	return bytes, ctx.Err()
-}
-
-func multiply(spare, x, y *big.Int) *big.Int {
-	switch {
-	case x == one:
-		return y
-	case y == one:
-		return x
-	}
-	return spare.Mul(x, y)
+	return nil
 }

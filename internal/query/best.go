@@ -97,15 +97,15 @@ func best[T any](ctx context.Context, tree Tree, limits Limits, rank ranking[T],
 		return nil, err
 	}
 	defer k.release()
-	var greatest, unit T
-	rank.set(&unit, engine.One)
+	var greatest, one T
+	rank.set(&one, engine.One)
 	winner := 0
 	for slice := range k.slices {
 		total, err := k.total(ctx, slice)
 		if err != nil {
 			return nil, err
 		}
-		if rank.raise(&greatest, total, &unit) {
+		if rank.raise(&greatest, total, &one) {
 			winner = slice
 		}
 	}

@@ -96,13 +96,10 @@ func (x number) estimate(roundings float64) (float.Estimate, error) {
 // integersOf returns the weights of false and true times their least common denominator.
 func integersOf(w cnf.Weight) (integers [2]*big.Int, denominator *big.Int) {
 	if w.False.IsInt() && w.True.IsInt() {
-		return [2]*big.Int{w.False.Num(), w.True.Num()}, one
+		return [2]*big.Int{w.False.Num(), w.True.Num()}, big.NewInt(1)
 	}
 	common := new(big.Int).GCD(nil, nil, w.False.Denom(), w.True.Denom())
 	no, yes := new(big.Int).Quo(w.True.Denom(), common), new(big.Int).Quo(w.False.Denom(), common)
 	denominator = common.Mul(no, w.False.Denom())
 	return [2]*big.Int{no.Mul(no, w.False.Num()), yes.Mul(yes, w.True.Num())}, denominator
 }
-
-// These must not be changed.
-var zero, one = new(big.Int), big.NewInt(1)

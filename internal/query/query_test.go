@@ -8,6 +8,8 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"pgregory.net/rapid"
+
 	"github.com/tensorcount/tensorcount/cnf"
 	"github.com/tensorcount/tensorcount/decomp"
 	"github.com/tensorcount/tensorcount/exact"
@@ -115,4 +117,30 @@ func TestLimitsAreReported(t *testing.T) {
 	if _, err := tape.Evaluate(t.Context(), f.Weights, true, baseline.Bytes()*9/10); !errors.Is(err, ErrTooLarge) {
 		t.Errorf("evaluating: got %v", err)
 	}
+}
+
+func TestArenaAgreesWithMathBig(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r, a := oracle.Source(t), arena{words: []big.Word{1}}
+		draw := func() *big.Int {
+			words := make([]big.Word, r.IntN(longWords+3))
+			for i := range words {
+				words[i] = [...]big.Word{0, 1, math.MaxUint, math.MaxUint, big.Word(r.Uint())}[r.IntN(5)]
+			}
+			x := new(big.Int).SetBits(words)
+			if r.IntN(5) == 0 {
+				x.Neg(x)
+			}
+			return x
+		}
+		for range 50 {
+			x, y := draw(), draw()
+			p, q := a.put(x), a.put(y)
+			sum, product := a.add(p, q), a.multiply(p, q)
+			want := new(big.Int).Mul(x, y)
+			if want.Mul(want, x.Add(x, y)); a.view(new(big.Int), a.multiply(sum, product)).Cmp(want) != 0 {
+				t.Fatalf("wrong for %v and %v", a.view(new(big.Int), p), y)
+			}
+		}
+	})
 }
