@@ -85,7 +85,7 @@ func TestCountsEqualEnumeration(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r := oracle.Source(t)
 		p := anyPrepared(t, r, oracle.AnyWeights(r), store)
-		for _, size := range []int{1, 2, 12, 1} {
+		for _, size := range []int{1, 2, 12, 1, r.IntN(2) * 150} {
 			queries, mode := make([]Query, size), modes[r.IntN(3)]
 			for i := range queries {
 				queries[i] = anyQuery(r, p, oracle.Signed)
@@ -94,7 +94,7 @@ func TestCountsEqualEnumeration(t *testing.T) {
 			if err != nil {
 				t.Fatal(err)
 			}
-			for i, result := range results {
+			for i, result := range results[:min(size, 12)] {
 				f := underQuery(p.formula, queries[i])
 				want, satisfiable := oracle.Count(f)
 				if checkValue(t, result.Value, mode, want); result.Satisfiable != satisfiable || result.Type != f.Type() {

@@ -1,0 +1,94 @@
+package count
+
+import (
+	"context"
+	"errors"
+	"sync/atomic"
+
+	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/internal/query"
+	"github.com/tensorcount/tensorcount/internal/search"
+)
+
+// A group is a component, or one variable that is fixed or free.
+type group struct {
+	component
+	// members[v-1] lists the literals of the formula that equal the group's variable v.
+	members [][]cnf.Literal
+	weights []cnf.Weight
+	solver  solver
+	// found is the best plan, while there is no solver.
+	found *planned
+
+	// parts are the marginals under the group's own weights, once assumptions of one literal, which
+	// lone counts, have earned them.
+	parts atomic.Pointer[[][2]search.Count]
+	lone  atomic.Int64
+}
+
+// countsPerMarginals is what exact marginals can cost, where long fractions must be reduced.
+const countsPerMarginals = 32
+
+// assumedValue reports whether changes only assume a value, 0 or 1, of one variable.
+func (g *group) assumedValue(changes []query.Change) (value int, ok bool) {
+	if len(changes) != 1 {
+		return 0, false
+	}
+	changed, own := changes[0].Weight, g.weights[changes[0].Variable-1]
+	if changed.False.Sign() == 0 && equal(changed.True, own.True) {
+		return 1, true
+	}
+	return 0, changed.True.Sign() == 0 && equal(changed.False, own.False)
+}
+
+// counts reads the counts under one literal off the marginals, if they are asked for often.
+func (g *group) counts(ctx context.Context, c *counter, changes [][]query.Change) ([]search.Count, error) {
+	var others [][]query.Change
+	for _, list := range changes {
+		if _, lone := g.assumedValue(list); !lone {
+			others = append(others, list)
+		}
+	}
+	parts, err := g.earnedParts(ctx, c, len(changes)-len(others))
+	if err != nil {
+		return nil, err
+	} else if parts == nil {
+		return g.solver.counts(ctx, c, changes)
+	}
+	answers, err := g.solver.counts(ctx, c, others)
+	if err != nil {
+		return nil, err
+	}
+	counts := make([]search.Count, len(changes))
+	for i, list := range changes {
+		if value, lone := g.assumedValue(list); lone {
+			counts[i] = parts[list[0].Variable-1][value]
+		} else {
+			counts[i], answers = answers[0], answers[1:]
+		}
+	}
+	return counts, nil
+}
+
+// earnedParts returns nil while the marginals are not worth their cost, or do not fit in the memory.
+func (g *group) earnedParts(ctx context.Context, c *counter, pending int) ([][2]search.Count, error) {
+	if parts := g.parts.Load(); parts != nil && c.suffices((*parts)[0][0]) {
+		return *parts, nil
+	}
+	if g.lone.Add(int64(pending)) < countsPerMarginals {
+		return nil, nil
+	}
+	g.lone.Store(0)
+	_, parts, err := g.solver.marginals(ctx, c, nil)
+	if _, limited := errors.AsType[*LimitError](c.explain(c.explainSearch(err))); limited {
+		return nil, ctx.Err()
+	} else if err == nil {
+		g.parts.Store(&parts)
+	}
+	return parts, err
+}
+
+// suffices reports whether a count has the arithmetics of the mode.
+func (c *counter) suffices(count search.Count) bool {
+	return count.Exact != nil || c.options.Mode == Float
+}

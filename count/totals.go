@@ -1,0 +1,156 @@
+package count
+
+import (
+	"cmp"
+	"context"
+	"math/big"
+	"slices"
+
+	"github.com/tensorcount/tensorcount/float"
+	"github.com/tensorcount/tensorcount/internal/engine"
+	"github.com/tensorcount/tensorcount/internal/query"
+	"github.com/tensorcount/tensorcount/internal/rational"
+	"github.com/tensorcount/tensorcount/internal/search"
+)
+
+// counts has each group answer all the queries that touch it together.
+func (b *breakdown) counts(ctx context.Context, c *counter, queries []Query) (totals []search.Count, err error) {
+	const longestRun = 4096
+	for run := range slices.Chunk(queries, longestRun) {
+		if b.unsatisfiable {
+			totals = append(totals, slices.Repeat([]search.Count{c.constant(new(big.Rat))}, len(run))...)
+			continue
+		}
+		touched, changesByGroup := make([][]int, len(run)), map[int][][]query.Change{}
+		for i, q := range run {
+			for group, changes := range b.decisive(b.changes(q)) {
+				touched[i], changesByGroup[group] = append(touched[i], group), append(changesByGroup[group], changes)
+			}
+		}
+		answers := map[int][]search.Count{}
+		for group, changes := range changesByGroup {
+			if answers[group], err = b.groups[group].counts(ctx, c, changes); err != nil {
+				return nil, err
+			}
+		}
+		for _, groups := range touched {
+			total, err := b.total(ctx, c, groups, answers)
+			if err != nil {
+				return nil, err
+			}
+			totals = append(totals, total)
+		}
+	}
+	return totals, nil
+}
+
+// decisive leaves only a change that makes the count zero, if one contradicts a fixed variable.
+func (b *breakdown) decisive(changes map[int][]query.Change) map[int][]query.Change {
+	for group, list := range changes {
+		if s, ok := b.groups[group].solver.(*single); ok && s.fixed && list[0].Weight.True.Sign() == 0 {
+			return map[int][]query.Change{group: list}
+		}
+	}
+	return changes
+}
+
+// total takes the next answer of each group that a query touches, and multiplies by the other groups.
+func (b *breakdown) total(ctx context.Context, c *counter, touched []int, answers map[int][]search.Count) (search.Count, error) {
+	slices.Sort(touched)
+	factors, err := b.untouched(ctx, c, span{node: 1, to: len(b.groups)}, touched)
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return search.Count{}, err
+	}
+	for _, group := range touched {
+		factors, answers[group] = append(factors, answers[group][0]), answers[group][1:]
+	}
+	return c.productOf(factors)
+}
+
+// A span is a node of the tree of products, and the groups below it.
+type span struct{ node, from, to int }
+
+func (s span) halves() (left, right span) {
+	middle := (s.from + s.to) / 2
+	return span{2 * s.node, s.from, middle}, span{2*s.node + 1, middle, s.to}
+}
+
+// untouched returns a few products that cover the span's groups, but for those listed in order.
+func (b *breakdown) untouched(ctx context.Context, c *counter, s span, touched []int) ([]search.Count, error) {
+	if len(touched) == s.to-s.from {
+		return nil, nil
+	}
+	if len(touched) == 0 {
+		product, err := b.product(ctx, c, s)
+		return []search.Count{product}, err
+	}
+	left, right := s.halves()
+	cut, _ := slices.BinarySearch(touched, left.to)
+	first, err := b.untouched(ctx, c, left, touched[:cut])
+	if err != nil {
+		return nil, err
+	}
+	second, err := b.untouched(ctx, c, right, touched[cut:])
+	return append(first, second...), err
+}
+
+// product is computed once, or twice if a query in Float mode came first.
+func (b *breakdown) product(ctx context.Context, c *counter, s span) (search.Count, error) {
+	if known := b.products[s.node].Load(); known != nil && c.suffices(*known) {
+		return *known, nil
+	}
+	var factors []search.Count
+	var err error
+	if s.to-s.from == 1 {
+		factors, err = b.groups[s.from].solver.counts(ctx, c, [][]query.Change{nil})
+	} else {
+		factors, err = b.leaves(ctx, c, s, nil)
+	}
+	if err != nil {
+		return search.Count{}, err
+	}
+	product, err := c.productOf(factors)
+	if err == nil {
+		b.products[s.node].Store(&product)
+	}
+	return product, err
+}
+
+// leaves appends the count of each group, since one long product is reduced faster than many pairs.
+func (b *breakdown) leaves(ctx context.Context, c *counter, s span, counts []search.Count) ([]search.Count, error) {
+	if s.to-s.from == 1 {
+		count, err := b.product(ctx, c, s)
+		return append(counts, count), cmp.Or(err, ctx.Err())
+	}
+	left, right := s.halves()
+	counts, err := b.leaves(ctx, c, left, counts)
+	if err != nil {
+		return nil, err
+	}
+	return b.leaves(ctx, c, right, counts)
+}
+
+func (c *counter) constant(x *big.Rat) search.Count {
+	count := search.Count{Estimate: float.Round(x)}
+	if c.options.Mode != Float {
+		count.Exact = x
+	}
+	return count
+}
+
+// productOf compares the arithmetics. Its result shares no memory with the factors.
+func (c *counter) productOf(factors []search.Count) (search.Count, error) {
+	product := search.Count{Estimate: float.Round(engine.One)}
+	var values []*big.Rat
+	for _, factor := range factors {
+		if product.Estimate = product.Estimate.Times(factor.Estimate); !withinRange(product.Estimate) {
+			return product, float.ErrExponent
+		}
+		values = append(values, factor.Exact)
+	}
+	if c.options.Mode == Float {
+		return product, nil
+	}
+	product.Exact = new(big.Rat).Set(rational.Product(values))
+	return product, compare(product.Estimate, product.Exact)
+}
