@@ -9,7 +9,7 @@ import (
 
 const (
 	// Labelling a graph takes some tens of milliseconds at most, and less if it is small.
-	leastWork, workPerItem, mostWork = 20_000, 400, 3_000_000
+	leastWork, workPerItem, mostWork = 20_000, 1000, 4_000_000
 	// Labelling a graph of up to smallGraph vertices and edges can take as long as its count.
 	smallGraph, rememberedGraphs = 1000, 256
 )
@@ -29,7 +29,7 @@ type labelled struct {
 func (l *labeller) label(g canon.Graph) *labelled {
 	size := len(g.Colours) + len(g.Edges)
 	fresh := func() *labelled {
-		labelling, canonical := canon.Label(g, min(leastWork+workPerItem*min(size, mostWork), mostWork))
+		labelling, canonical := canon.Label(g, min(leastWork+workPerItem*min(size, mostWork/workPerItem), mostWork))
 		return &labelled{g, labelling, canonical}
 	}
 	if size > smallGraph {

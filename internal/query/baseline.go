@@ -138,17 +138,27 @@ func (s *sheet) set(i int32, x operand) {
 
 // runRounded repeats the operations above the marked operands in float64, and sets their integers to zero.
 func (s *sheet) runRounded() {
-	operands, marked, inputs := s.operands, s.marked, s.tape.inputs
-	for i, o := range s.tape.operations {
-		if !marked[o.a] && !marked[o.b] {
+	operands, marked, changed, i := s.operands, s.marked, s.changed, int32(s.tape.inputs-1)
+	for _, o := range s.tape.operations {
+		if i++; !marked[o.a] && !marked[o.b] {
 			continue
 		}
-		if x, y := operands[o.a].number, operands[o.b].number; o.isSum {
-			s.set(int32(inputs+i), operand{number: x.plus(y)})
-		} else {
-			s.set(int32(inputs+i), operand{number: x.times(y)})
+		// The common cases of times and plus are spelled out, because calls would double the time.
+		x, y, z := &operands[o.a], &operands[o.b], &operands[i]
+		switch {
+		case !o.isSum:
+			z.value, z.size, z.exponent = x.value*y.value, x.size*y.size, x.exponent+y.exponent
+		case x.exponent == y.exponent:
+			z.value, z.size, z.exponent = x.value+y.value, x.size+y.size, x.exponent
+		default:
+			z.number = x.plus(y.number)
 		}
+		if z.size > drift || z.size < 1/drift && z.size != 0 {
+			z.number = z.rescaled()
+		}
+		z.integer, marked[i], changed = integer{}, true, append(changed, i)
 	}
+	s.changed = changed
 }
 
 // markNeeded leaves marked only the changed operands that reach the result. An assumption makes

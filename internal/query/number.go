@@ -16,9 +16,9 @@ type number struct {
 }
 
 const (
-	drift = 0x1p100
+	drift = 0x1p250
 	// A term whose exponent is less by negligible is far below the rounding of the sum.
-	negligible = 400
+	negligible = 700
 )
 
 func numberOf(x *big.Rat) number {
@@ -32,7 +32,7 @@ func numberOf(x *big.Rat) number {
 }
 
 func (x number) normalised() number {
-	if x.size > drift || x.size < 1/drift {
+	if x.size > drift || x.size < 1/drift && x.size != 0 {
 		return x.rescaled()
 	}
 	return x

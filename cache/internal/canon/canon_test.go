@@ -51,6 +51,16 @@ func torus(side int, steps ...[2]int) Graph {
 	})
 }
 
+// subdivided puts a vertex on each edge, as a formula has a clause.
+func subdivided(g Graph) Graph {
+	out := Graph{Colours: g.Colours}
+	for _, edge := range g.Edges {
+		middle := int32(len(out.Colours))
+		out.Colours, out.Edges = append(out.Colours, 1), append(out.Edges, [2]int32{edge[0], middle}, [2]int32{edge[1], middle})
+	}
+	return out
+}
+
 func families() map[string]Graph {
 	return map[string]Graph{
 		"cubic":      cubic(1000, 1),
@@ -64,6 +74,7 @@ func families() map[string]Graph {
 		"star":       graphOf(3000, func(_, b int) bool { return b == 0 }),
 		"tree":       graphOf(1093, func(a, b int) bool { return (a-1)/3 == b }),
 		"Paley":      graphOf(29, func(a, b int) bool { return slices.Contains([]int{1, 4, 5, 6, 7, 9, 13}, min(a-b, 29-a+b)) }),
+		"pairs":      subdivided(graphOf(40, func(int, int) bool { return true })),
 		"empty":      {},
 	}
 }

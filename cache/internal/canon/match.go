@@ -62,18 +62,28 @@ func (m *matcher) pair(v, w int32) bool {
 	return true
 }
 
-// partner picks an image for v among the vertices that only the right has in v's cell. It
-// prefers the one that closes a cycle, which leaves the other vertices in place.
+// partner picks an image for v among the vertices that only the right has in v's cell. To leave
+// most vertices in place, it prefers one that closes a cycle, and then one that shares a neighbour.
 func (m *matcher) partner(v int32) int32 {
 	cell := m.left.cell[v]
-	for m.right.size(m.right.cell[v]) == 1 {
-		m.left.work--
-		if v = m.left.order[m.right.cell[v]]; m.right.cell[v] == cell {
-			return v
+	suits := func(w int32) bool { return m.right.cell[w] == cell && m.differs(w) }
+	for w := v; m.right.size(m.right.cell[w]) == 1; m.left.work-- {
+		if w = m.left.order[m.right.cell[w]]; suits(w) {
+			return w
+		}
+	}
+	for _, shared := range m.left.neighbours(v) {
+		if m.differs(shared) || m.left.size(m.left.cell[shared]) == 1 {
+			continue
+		}
+		for _, w := range m.left.neighbours(shared) {
+			if suits(w) {
+				return w
+			}
 		}
 	}
 	candidates := m.right.vertices(cell)
-	at := slices.IndexFunc(candidates, m.differs)
+	at := slices.IndexFunc(candidates, suits)
 	m.left.work -= at
 	return candidates[at]
 }
