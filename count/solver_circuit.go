@@ -3,13 +3,11 @@ package count
 import (
 	"context"
 	"errors"
-	"math/big"
 	"math/rand/v2"
 	"sync/atomic"
 	"time"
 
 	"github.com/tensorcount/tensorcount/cnf"
-	"github.com/tensorcount/tensorcount/float"
 	"github.com/tensorcount/tensorcount/internal/query"
 	"github.com/tensorcount/tensorcount/internal/search"
 )
@@ -107,19 +105,14 @@ func (s *circuitSolver) marginals(ctx context.Context, c *counter, changes []que
 		return search.Count{}, nil, err
 	}
 	defer release()
-	total, whenTrue, err := s.circuit.Marginals(ctx, q)
+	total, parts, err := s.circuit.Marginals(ctx, q)
+	for v := 0; v < len(parts) && err == nil; v++ {
+		err = checkAll(parts[v][:])
+	}
 	if err != nil {
 		return search.Count{}, nil, err
 	}
-	parts := make([][2]search.Count, len(whenTrue))
-	for v, part := range whenTrue {
-		parts[v][1] = part
-		parts[v][0].Estimate = total.Estimate.Plus(float.Estimate{Value: new(big.Float).Neg(part.Estimate.Value), Error: part.Estimate.Error})
-		if q.Exact {
-			parts[v][0].Exact = new(big.Rat).Sub(total.Exact, part.Exact)
-		}
-	}
-	return total.Count, parts, checkAll(whenTrue)
+	return total.Count, parts, nil
 }
 
 func (s *circuitSolver) sample(ctx context.Context, c *counter, count int, r *rand.Rand) ([][]bool, error) {

@@ -56,14 +56,16 @@ func TestCircuitCountsAndMarginals(t *testing.T) {
 			}
 		}
 		count, err := c.Count(t.Context(), q)
-		total, whenTrue, otherErr := c.Marginals(t.Context(), q)
+		total, parts, otherErr := c.Marginals(t.Context(), q)
 		if err != nil || otherErr != nil || count.Satisfiable != satisfiable {
 			t.Fatalf("seed %d: %+v, %v, %v", seed, count, err, otherErr)
 		}
 		check(t, seed, count.Count, want)
 		check(t, seed, total.Count, want)
 		for i := range wantTrue {
-			check(t, seed, whenTrue[i], &wantTrue[i])
+			if check(t, seed, parts[i][1], &wantTrue[i]); !f.Projected || slices.Contains(f.Shown, int32(i+1)) {
+				check(t, seed, parts[i][0], new(big.Rat).Sub(want, &wantTrue[i]))
+			}
 		}
 	}
 }

@@ -40,6 +40,7 @@ type engine struct {
 	graph      *component.Graph
 	advice     advice
 	cache      *memo.Table
+	exchange   solver.Exchange
 	newAlgebra func() algebra
 	contractor *contractor
 	// overfull, if set, reports whether the algebra has used up its memory.
@@ -57,33 +58,20 @@ type engine struct {
 	whole   *job
 }
 
-// Graph returns the graph whose elimination orders guide the search of f. Variable v is vertex v-1.
-func Graph(f *cnf.Formula) *decomp.Graph {
-	g := &decomp.Graph{Vertices: f.Variables, Edges: make([][]int32, 0, len(f.Constraints))}
-	for _, c := range problem.New(f).Constraints {
-		if len(c.Literals) < 2 {
-			continue
-		}
-		edge := make([]int32, len(c.Literals))
-		for i, l := range c.Literals {
-			edge[i] = l.Var()
-		}
-		g.Edges = append(g.Edges, edge)
-	}
-	return g
-}
+// Graph returns the graph whose elimination orders guide the search of f.
+func Graph(f *cnf.Formula) *decomp.Graph { return guide.Graph(problem.New(f)) }
 
 func newEngine(ctx context.Context, f *cnf.Formula, options Options) (*engine, error) {
 	options.Memory, options.Threads = cmp.Or(options.Memory, defaultMemory), max(1, options.Threads)
 	if indexBytes(f) > options.Memory {
 		return nil, ErrMemory
 	}
-	order := options.Order
-	if order == nil {
-		order, _ = Graph(f).EliminationOrder(ctx, orderWork)
-	}
 	p := problem.New(f)
-	g := guide.New(p, order)
+	structure, order := guide.Graph(p), options.Order
+	if order == nil {
+		order, _ = structure.EliminationOrder(ctx, orderWork)
+	}
+	g := guide.New(structure, f.Variables, order)
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
@@ -95,7 +83,7 @@ func newEngine(ctx context.Context, f *cnf.Formula, options Options) (*engine, e
 			e.shown[v>>6] |= 1 << (v & 63)
 		}
 	}
-	e.advice = newAdvice(g, func(v int32) int32 { return p.Original[v] - 1 })
+	e.advice = newAdvice(g, p)
 	e.begin()
 	if err := e.shareMemory(); err != nil {
 		return nil, err
@@ -142,18 +130,6 @@ func (e *engine) begin() {
 	whole := newJob(e.root, e.graph.Whole(), problem.None, make([]bool, e.problem.Variables))
 	whole.unproven = true
 	e.whole, e.pool = whole, newPool(whole)
-}
-
-func (e *engine) restart(order []int32) {
-	numbers, renumbered := make([]int32, len(order)), make([]int32, len(order))
-	for v, original := range e.problem.Original {
-		numbers[original-1] = int32(v)
-	}
-	for i, vertex := range order {
-		renumbered[i] = numbers[vertex]
-	}
-	e.advice = newAdvice(guide.New(e.problem, renumbered), func(v int32) int32 { return v })
-	e.begin()
 }
 
 // run returns the root once it has its value.

@@ -6,22 +6,22 @@ import (
 	"github.com/tensorcount/tensorcount/internal/search/internal/problem"
 )
 
-// Marginals returns the count, and in whenTrue[v-1] the part of it in which variable v is true.
-// That is zero for a hidden variable.
-func (c *Circuit) Marginals(ctx context.Context, q Query) (total *Result, whenTrue []Count, err error) {
+// Marginals returns the count, and in parts[v-1] the parts of it in which variable v is false and
+// true. Both are zero for a hidden variable.
+func (c *Circuit) Marginals(ctx context.Context, q Query) (total *Result, parts [][2]Count, err error) {
 	e, err := c.evaluate(ctx, q, false)
 	if err != nil {
 		return nil, nil, err
 	}
-	d := derivation{evaluation: e, sums: make([][]uint64, c.problem.Variables)}
+	d := derivation{evaluation: e, sums: make([][]uint64, 2*c.problem.Variables)}
 	if e.total() != nil {
 		if err := d.run(ctx); err != nil {
 			return nil, nil, err
 		}
 	}
 	decoder := newDecoder(e.Weights, q.Exact)
-	whenTrue = make([]Count, len(d.sums))
-	for v, sum := range d.sums {
+	parts = make([][2]Count, c.problem.Variables)
+	for l, sum := range d.sums {
 		if err := ctx.Err(); err != nil {
 			return nil, nil, err
 		}
@@ -29,10 +29,10 @@ func (c *Circuit) Marginals(ctx context.Context, q Query) (total *Result, whenTr
 		if err != nil {
 			return nil, nil, err
 		}
-		whenTrue[c.problem.Original[v]-1] = part.Count
+		parts[c.problem.Original[l/2]-1][1-l%2] = part.Count
 	}
 	total, err = decoder.result(e.total())
-	return total, whenTrue, err
+	return total, parts, err
 }
 
 // A derivation works from the root down. The models that pass through a node weigh its value times
@@ -40,7 +40,7 @@ func (c *Circuit) Marginals(ctx context.Context, q Query) (total *Result, whenTr
 type derivation struct {
 	*evaluation
 	outer [][]uint64
-	// sums holds, by variable, the weight of the models seen so far in which it is true.
+	// sums holds, by literal, the weight of the models seen so far in which it is true.
 	sums [][]uint64
 	// suffixes[i] is the product of the children after child i.
 	suffixes        [][]uint64
@@ -82,9 +82,7 @@ func (d *derivation) visit(node int32) {
 	d.gather(literals, children)
 	d.product = d.times(d.product, outer, d.values[node])
 	for _, l := range d.literals {
-		if l.Positive() {
-			d.add(&d.sums[l.Var()], d.product)
-		}
+		d.add(&d.sums[l], d.product)
 	}
 	if len(children) > 0 {
 		d.passDown(outer, d.literals, children)

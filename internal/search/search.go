@@ -15,6 +15,7 @@ import (
 
 	"github.com/tensorcount/tensorcount/cnf"
 	"github.com/tensorcount/tensorcount/float"
+	"github.com/tensorcount/tensorcount/internal/search/internal/guide"
 	"github.com/tensorcount/tensorcount/internal/search/internal/number"
 )
 
@@ -29,7 +30,7 @@ type Options struct {
 	Memory int64
 	// Threads defaults to one.
 	Threads int
-	// Order lists all the variables in an order of elimination of small width. By default a
+	// Order lists the vertices of [Graph] in an order of elimination of small width. By default a
 	// cheap one is found.
 	Order []int32
 	// Contract is offered components that have no hidden variable, and on which one thread has
@@ -73,6 +74,7 @@ type Stats struct {
 // A Counter is a count that can be run a little at a time.
 type Counter struct {
 	*engine
+	formula *cnf.Formula
 	weights *number.Weights
 }
 
@@ -82,7 +84,7 @@ func New(ctx context.Context, f *cnf.Formula, options Options) (*Counter, error)
 	if err != nil {
 		return nil, err
 	}
-	c := &Counter{engine: e, weights: weightsOf(e.problem, f, options.Exact)}
+	c := &Counter{engine: e, formula: f, weights: weightsOf(e.problem, f, options.Exact)}
 	e.newAlgebra = func() algebra { return number.NewCalculator(c.weights) }
 	if options.Contract != nil {
 		e.contractor = &contractor{formula: f, weights: c.weights, contract: options.Contract}
@@ -133,7 +135,10 @@ func (d decoder) result(value []uint64) (result *Result, err error) {
 
 // Restart begins again from the first decision, guided by a new order like [Options.Order].
 // The cache and the learned clauses stay.
-func (c *Counter) Restart(order []int32) { c.restart(order) }
+func (c *Counter) Restart(order []int32) {
+	c.advice = newAdvice(guide.New(Graph(c.formula), c.formula.Variables, order), c.problem)
+	c.begin()
+}
 
 // Guided reports whether the decomposition is narrow enough to matter, so that a better one may pay.
 func (c *Counter) Guided() bool { return c.problem.Variables >= guidedRatio*c.advice.width }

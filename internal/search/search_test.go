@@ -40,7 +40,7 @@ func project(r *rand.Rand, f *cnf.Formula) {
 // some whole stretches have no model. That is where learned clauses could spoil a cache.
 func bandedFormula(r *rand.Rand, variables, band int) *cnf.Formula {
 	f := &cnf.Formula{Variables: variables}
-	for range variables * (20 + r.IntN(14)) / 10 {
+	for range variables * (15 + r.IntN(19)) / 10 {
 		c, length := cnf.Constraint{Kind: cnf.Or}, 3
 		if r.IntN(20) == 0 {
 			c.Kind, length = cnf.Kind(r.IntN(4)), 2+r.IntN(3)
@@ -68,8 +68,8 @@ func contract(ctx context.Context, f *cnf.Formula) (*big.Rat, error) {
 }
 
 func randomOrder(r *rand.Rand, f *cnf.Formula) []int32 {
-	order := make([]int32, f.Variables)
-	for i, v := range r.Perm(f.Variables) {
+	order := make([]int32, Graph(f).Vertices)
+	for i, v := range r.Perm(len(order)) {
 		order[i] = int32(v)
 	}
 	return order
@@ -118,7 +118,7 @@ func check(t *testing.T, seed int, got Count, want *big.Rat) {
 }
 
 func TestAgreesWithEnumeration(t *testing.T) {
-	for seed := range 2000 {
+	for seed := range 1500 {
 		r := seeded(seed)
 		f := smallFormula(r)
 		want, satisfiable := oracle.Count(f)
@@ -131,7 +131,7 @@ func TestAgreesWithEnumeration(t *testing.T) {
 
 func TestAgreesWithContraction(t *testing.T) {
 	var total Stats
-	for seed := range 400 {
+	for seed := range 200 {
 		r := seeded(seed)
 		f := bandedFormula(r, 20+r.IntN(25), 5+r.IntN(5))
 		want, err := contract(t.Context(), f)

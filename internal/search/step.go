@@ -75,7 +75,7 @@ func (w *worker) split(f *frame) {
 			w.literals = append(w.literals, w.solver.True(block.Index<<6+int32(bits.TrailingZeros64(rest))))
 		}
 	}
-	w.splitter.Start(set, w.literals[f.base.literals:])
+	w.splitter.Start(set, !w.unproven, w.literals[f.base.literals:])
 	for {
 		from, more := len(w.blocks), false
 		if w.blocks, more = w.splitter.Next(w.blocks); !more {

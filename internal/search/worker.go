@@ -43,6 +43,9 @@ type worker struct {
 func newWorker(e *engine) *worker {
 	w := &worker{engine: e, solver: solver.New(e.index, e.learnedBytes), splitter: component.NewSplitter(e.graph), algebra: e.newAlgebra()}
 	w.request = solver.Request{Scope: make([]uint64, len(e.shown)), Stop: func() bool { return w.due() && !w.poll() }}
+	if len(e.workers) > 1 {
+		w.solver.Join(&e.exchange)
+	}
 	return w
 }
 

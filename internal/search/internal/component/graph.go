@@ -40,6 +40,9 @@ type tie struct {
 
 // A Graph is shared by splitters.
 type Graph struct {
+	// Degrees bounds what [Splitter.Degree] can give for each variable.
+	Degrees []float32
+
 	problem *problem.Problem
 	// variableWords is the number of blocks that variables take, and words that of all nodes.
 	variableWords, words int32
@@ -94,7 +97,9 @@ func (g *Graph) linkVariables(b *builder, occurrences *problem.Table[int32]) {
 				}
 			}
 		}
-		g.neighbours.Append(b.take())
+		row := b.take()
+		g.neighbours.Append(row)
+		g.Degrees = append(g.Degrees, float32(row.Len()))
 	}
 }
 
@@ -142,11 +147,13 @@ type builder struct {
 	set     Set
 }
 
-func (b *builder) add(node int32) {
-	if b.found[node>>6] == 0 {
-		b.touched = append(b.touched, node>>6)
+func (b *builder) add(node int32) { b.addBlock(Block{1 << (node & 63), node >> 6}) }
+
+func (b *builder) addBlock(block Block) {
+	if b.found[block.Index] == 0 {
+		b.touched = append(b.touched, block.Index)
 	}
-	b.found[node>>6] |= 1 << (node & 63)
+	b.found[block.Index] |= block.Bits
 }
 
 func (b *builder) addVariables(literals []problem.Lit, except int32) {
@@ -199,6 +206,14 @@ func (g *Graph) Variables(set Set) Set {
 // Bytes estimates the memory of the graph.
 func (g *Graph) Bytes() int64 {
 	return 20*int64(g.neighbours.Items()+g.satisfied.Items()+g.ties.Items()) + 24*int64(g.problem.Variables)
+}
+
+// Len counts the nodes.
+func (set Set) Len() (count int) {
+	for _, block := range set {
+		count += bits.OnesCount64(block.Bits)
+	}
+	return count
 }
 
 // All yields the nodes in order.

@@ -37,7 +37,7 @@ func (s *Solver) refuteLevel(conflict []lit) {
 
 // learn stores the analysed clause.
 func (s *Solver) learn(glue int) reason {
-	if len(s.clause) == 1 {
+	if s.send(glue); len(s.clause) == 1 {
 		return byDecision
 	}
 	s.learned++

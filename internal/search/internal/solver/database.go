@@ -14,9 +14,9 @@ const (
 )
 
 const (
-	// firstReduction is the number of learned clauses at which the worse half is first dropped.
-	firstReduction = 3000
-	reductionStep  = 300
+	// firstReduction is the number of learned clauses at which the idle ones are first dropped.
+	firstReduction = 1200
+	reductionStep  = 40
 	// Clauses of at most coreGlue stay, and those of at most goodGlue stay while they are used.
 	coreGlue, goodGlue = 2, 6
 	// bytesPerArenaEntry includes the watches and spare capacity.
@@ -83,9 +83,10 @@ func (d *database) next(clause int32) int32 {
 	return clause + headerSize + int32(d.arena[clause+sizeField])
 }
 
-// Tidy drops the less useful learned clauses if that is due. The level must be settled.
+// Tidy takes in shared clauses, and drops the less useful learned ones if that is due.
+// The level must be settled.
 func (s *Solver) Tidy() {
-	if s.learned >= s.reduceAt || len(s.arena) > s.arenaLimit {
+	if s.receive(); s.learned >= s.reduceAt || len(s.arena) > s.arenaLimit {
 		s.doom()
 		s.compact()
 		s.learned, s.reduceAt = 0, s.reduceAt+reductionStep

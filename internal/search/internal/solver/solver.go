@@ -70,6 +70,7 @@ type Solver struct {
 	database
 	analysis
 	repair
+	membership
 }
 
 // New returns a solver whose learned clauses take about the given memory at most.
@@ -93,6 +94,16 @@ func New(x *Index, memory int64) *Solver {
 // Level returns the number of open decisions.
 func (s *Solver) Level() int { return len(s.levels) }
 
+// FadeScores halves the scores.
+func (s *Solver) FadeScores() {
+	const faded = 1.0 / 64 // subnormal numbers are slow
+	for v, score := range s.Score {
+		if s.Score[v] = score / 2; score < faded {
+			s.Score[v] = 0
+		}
+	}
+}
+
 // True returns the true literal of an assigned variable.
 func (s *Solver) True(variable int32) problem.Lit {
 	return problem.LitOf(variable, s.values[2*variable] > 0)
@@ -101,6 +112,10 @@ func (s *Solver) True(variable int32) problem.Lit {
 // Settle asserts what has been learned about the current level. It reports false on a conflict,
 // which cannot happen if the decisions extend to a model.
 func (s *Solver) Settle() bool {
+	for _, l := range s.facts {
+		s.raised = append(s.raised, raised{literal: l})
+	}
+	s.facts = s.facts[:0]
 	for ; s.pending < len(s.raised); s.pending++ {
 		r := &s.raised[s.pending]
 		r.at = int32(len(s.levels))
