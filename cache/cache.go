@@ -71,9 +71,10 @@ func (s *Store) Clear() error { return s.shelf.Clear() }
 
 // The kinds of record.
 const (
-	planRecord = 'p'
-	formRecord = 'f'
-	hintRecord = 'h'
+	planRecord    = 'p'
+	outlineRecord = 'o'
+	formRecord    = 'f'
+	hintRecord    = 'h'
 )
 
 func keyOf(kind byte, hash canon.Hash) (key shelf.Key) {

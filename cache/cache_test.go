@@ -176,6 +176,7 @@ func describe(constraints []Constraint, renaming []int32) (lines []string) {
 func FuzzRecords(f *testing.F) {
 	s, formula := newStore(f), generate.Cubic(14, 1)
 	plan(f, s, formula, hurried)
+	plan(f, s, mirrored(formula), hurried)
 	listings, _ := s.shelf.List()
 	r, sound := rand.New(rand.NewPCG(1, 1)), map[shelf.Key][]byte{}
 	for _, record := range listings {
@@ -195,7 +196,9 @@ func FuzzRecords(f *testing.F) {
 			if key[0] == kind {
 				own = data
 			}
-			s.shelf.Put(key, own, shelf.Rating{})
+			if kind != outlineRecord || key[0] != formRecord { // which would spare reading the outline
+				s.shelf.Put(key, own, shelf.Rating{})
+			}
 			s.reopen(key)
 		}
 		outline, unchanged := outlineOf(mirrored(formula)), identity(formula.Variables + 1)[1:]
@@ -218,6 +221,7 @@ func TestVersion1IsRead(t *testing.T) {
 	defer s.Close()
 	if *update {
 		plan(t, s, f, decomp.Options{})
+		s.Visit(outlineOf(mirrored(f))).FirstForm()
 		s.Close()
 	}
 	db, err := bbolt.Open(path, 0o600, nil)

@@ -4,12 +4,15 @@ import (
 	"bytes"
 	"slices"
 
-	"github.com/tensorcount/tensorcount/cache/internal/canon"
 	"github.com/tensorcount/tensorcount/cache/internal/shelf"
 )
 
-// A form of costlyLiterals belongs to a formula whose plans are likely to be costly.
-const costlyLiterals = 500
+const (
+	// A formula of costlyLiterals is likely to have costly plans.
+	costlyLiterals = 500
+	// One of more than largestForm literals and variables has no chance within the work allowed.
+	largestForm = 100_000
+)
 
 // A form says how a formula differs from its canonical form.
 type form struct {
@@ -32,62 +35,62 @@ func (f *form) code(c *codec) {
 // Variable v becomes literal renaming[v-1]. Both results are nil if there is nothing to change.
 // Whatever the file holds, the constraints are the outline's own, renamed and reordered.
 func (v *Visit) FirstForm() (constraints []Constraint, renaming []int32) {
-	labelling := v.labeller.label(v.outline.graph())
-	var own form
-	if labelling.canonical {
-		own = v.outline.formOf(labelling.Numbers)
-	}
-	key, data := keyOf(formRecord, labelling.Hash), encode(&own)
-	stored := v.shelf.Use(key)
-	if v.known = stored != nil; bytes.Equal(stored, data) {
+	o := &v.outline
+	literals := o.literals()
+	if literals+len(o.Classes) > largestForm {
 		return nil, nil
 	}
-	if first := new(form); labelling.canonical && decode(stored, first) {
-		if constraints, renaming = v.outline.reform(&own, first); renaming != nil {
-			return constraints, renaming
-		}
+	// Most formulas are new or come again unchanged. So the first of each profile is kept as it
+	// is, and labelling waits until a different one has the same profile.
+	key, data, rating := keyOf(outlineRecord, o.profile()), encode(o), shelf.Rating{Costly: literals >= costlyLiterals}
+	earlier := v.shelf.Use(key)
+	if earlier == nil {
+		v.shelf.Put(key, data, rating)
+		return nil, nil
 	}
-	v.shelf.Put(key, data, shelf.Rating{Costly: len(own.places) >= costlyLiterals})
-	return nil, nil
+	if v.known = bytes.Equal(earlier, data); v.known {
+		return nil, nil
+	}
+	own, key := v.labeller.formOf(o)
+	if own == nil {
+		return nil, nil
+	}
+	first := new(form)
+	if v.known = decode(v.shelf.Use(key), first); !v.known {
+		if first, v.known = v.labeller.formOfTwin(earlier, key); !v.known {
+			first = own
+		}
+		v.shelf.Put(key, encode(first), rating)
+	}
+	if slices.Equal(own.literals, first.literals) && slices.Equal(own.constraints, first.constraints) && slices.Equal(own.places, first.places) {
+		return nil, nil
+	}
+	return o.reform(own, first)
 }
 
-func literalCode(literal int32) int32 {
-	if literal < 0 {
-		return -2*literal - 1
+// formOf returns nil if the canonical form takes too much work.
+func (l *labeller) formOf(o *Outline) (*form, shelf.Key) {
+	labelling := l.label(o.graph())
+	if !labelling.canonical {
+		return nil, shelf.Key{}
 	}
-	return 2 * (literal - 1)
+	return o.formOf(labelling.Numbers), keyOf(formRecord, labelling.Hash)
 }
 
-func literalOf(code int32) int32 { return (code/2 + 1) * (1 - code%2*2) }
-
-// graph has a vertex for each variable, then for each literal, then for each constraint. Their
-// colours are in that order too.
-func (o *Outline) graph() canon.Graph {
-	const firstLiteralColour, firstConstraintColour = 1, 1 << 16
-	variables, edges := int32(len(o.Classes)), 2*len(o.Classes)
-	for _, c := range o.Constraints {
-		edges += len(c.Literals)
+// formOfTwin returns the form of a stored outline, and whether it has the given key.
+func (l *labeller) formOfTwin(data []byte, key shelf.Key) (*form, bool) {
+	var o Outline
+	if !decode(data, &o) {
+		return nil, false
 	}
-	g := canon.Graph{Colours: make([]uint64, variables, 3*len(o.Classes)+len(o.Constraints)), Edges: make([][2]int32, 0, edges)}
-	for v, classes := range o.Classes {
-		for _, class := range classes {
-			g.Edges = append(g.Edges, [2]int32{int32(v), int32(len(g.Colours))})
-			g.Colours = append(g.Colours, firstLiteralColour+uint64(class))
-		}
-	}
-	for _, c := range o.Constraints {
-		for _, literal := range c.Literals {
-			g.Edges = append(g.Edges, [2]int32{variables + literalCode(literal), int32(len(g.Colours))})
-		}
-		g.Colours = append(g.Colours, firstConstraintColour+uint64(c.Kind))
-	}
-	return g
+	f, its := l.formOf(&o)
+	return f, its == key
 }
 
-func (o *Outline) formOf(numbers []int32) form {
+func (o *Outline) formOf(numbers []int32) *form {
 	variables := int32(len(o.Classes))
 	ofLiteral := numbers[variables : 3*variables]
-	f := form{literals: make([]int32, variables), constraints: make([]int32, len(o.Constraints))}
+	f := &form{literals: make([]int32, variables), constraints: make([]int32, len(o.Constraints))}
 	for v := range variables {
 		if f.literals[numbers[v]] = 2 * v; ofLiteral[2*v+1] < ofLiteral[2*v] {
 			f.literals[numbers[v]]++

@@ -9,20 +9,6 @@ import (
 	"github.com/tensorcount/tensorcount/tensor"
 )
 
-// An Outline is what the cache knows of a whole formula or network.
-type Outline struct {
-	// Classes[v-1] has a class for variable v's positive literal and one for its negative one.
-	// [Visit.FirstForm] exchanges only literals of one class. Nothing else needs them.
-	Classes     [][2]uint8
-	Constraints []Constraint
-}
-
-// A Constraint is a rule of some kind on DIMACS literals, or a tensor on indices numbered from 1.
-type Constraint struct {
-	Kind     uint8
-	Literals []int32
-}
-
 // A Part is a network that has been made from an [Outline].
 type Part struct {
 	Network *tensor.Network

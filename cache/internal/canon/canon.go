@@ -27,8 +27,8 @@ type Labelling struct {
 	Hash    Hash
 }
 
-// leastWork is the work, per vertex or edge, below which no search can finish.
-const leastWork = 12
+// leastWork is the work, per vertex or edge, below which a search seldom finishes.
+const leastWork = 40
 
 // Label returns the canonical labelling, if it can be had within the given number of steps of a
 // few nanoseconds each. If not, it reports false and numbers the vertices of each colour as given.
