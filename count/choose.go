@@ -118,16 +118,20 @@ func (r *race) improvePlan(ctx context.Context) (err error) {
 // finishRound gives the search its turn, and then contracts if the plan is as good as it will get.
 // Early says that the simplifier is yet to have its turn.
 func (r *race) finishRound(ctx context.Context, early bool) (factor, error) {
-	stake, left := min(lostRoundStake*r.horizon, r.predicted()), secondsLeft(ctx)
-	last := r.final && !early && r.predicted() <= r.hopeless(ctx) && (r.options.Runner != nil || r.predicted() <= overrun*left)
-	if last {
-		stake = min(r.predicted(), (workersTurn*left+r.searcher.spent.Seconds())/searchShare)
-		if r.options.Runner == nil { // the contraction must keep its chance
-			stake = min(stake, max(0, left-r.predicted())/(2*searchShare))
-		}
+	left, predicted := secondsLeft(ctx), r.predicted()
+	feasible := predicted <= r.hopeless(ctx) && (r.options.Runner != nil || predicted <= overrun*left)
+	last := r.final && !early && feasible
+	stake := lostRoundStake * r.horizon
+	switch {
+	case last && r.options.Runner != nil:
+		stake = min(predicted, (workersTurn*left+r.searcher.spent.Seconds())/searchShare)
+	case last: // the contraction must keep its chance
+		stake = min(predicted, max(0, left-predicted)/(2*searchShare))
+	case feasible:
+		stake = min(predicted, stake)
 	}
 	winner, err := r.searchUntil(ctx, plainShare*stake)
-	if winner == nil && err == nil && (r.searcher.conflicts() > 0 || r.predicted() > r.hopeless(ctx)) {
+	if winner == nil && err == nil && (r.searcher.conflicts() > 0 || r.final && !feasible || predicted > r.hopeless(ctx)) {
 		winner, err = r.searchUntil(ctx, searchShare*stake)
 	}
 	if winner == nil && err == nil && (last || r.cramped && r.final) {

@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/decomp"
 	"github.com/tensorcount/tensorcount/internal/generate"
 	"github.com/tensorcount/tensorcount/internal/oracle"
 )
@@ -112,5 +113,19 @@ func TestSearchNamesTheLimitThatStoppedIt(t *testing.T) {
 		if limit, ok := errors.AsType[*LimitError](err); !ok || limit.Limit != want {
 			t.Errorf("got %v, want the %s limit", err, want)
 		}
+	}
+}
+
+func TestSearchGetsAllTheTimeThatAPlanCannotUse(t *testing.T) {
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	c, _ := newCounter(Options{})
+	f := queens(9)
+	slow := &planned{Result: &decomp.Result{Seconds: 1000}, passes: 1}
+	r := &race{counter: c, part: &component{formula: f}, searcher: searcher{counter: c, formula: f}, found: slow, final: true, horizon: 1e6}
+	r.searcher.spent = 1000 * time.Second // more than any share of the plan's time
+	defer r.searcher.close()
+	if winner, err := r.finishRound(ctx, false); winner == nil {
+		t.Errorf("the search did not run: %v", err)
 	}
 }
