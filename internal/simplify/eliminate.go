@@ -81,7 +81,7 @@ func (s *state) eliminate(within bound, judge prover) {
 // removable reports whether v's role and weights allow its elimination.
 func (s *state) removable(v int32) bool {
 	l := positive(v)
-	return s.active(v) && !s.variables[v].kept && s.frequency(l) > 0 &&
+	return s.active(v) && s.frequency(l) > 0 &&
 		(s.variables[v].hidden || !s.AnyWeights && equal(s.weight(l), s.weight(l.not())))
 }
 

@@ -40,7 +40,7 @@ func (s *state) reveal(judge prover) {
 // it are tautologies, so flipping it repairs the clause and breaks no other.
 func (s *state) dropBlocked() {
 	for v := range s.candidates() {
-		if !s.variables[v].hidden || s.variables[v].kept {
+		if !s.variables[v].hidden {
 			continue
 		}
 		for _, l := range [2]lit{positive(v), positive(v).not()} {

@@ -57,9 +57,10 @@ func TestUnobservedGatesVanish(t *testing.T) {
 }
 
 func TestDefinedHiddenVariableEndsProjection(t *testing.T) {
-	f := formulaOf(4, []int32{-4, 1}, []int32{-4, 2}, []int32{4, -1, -2}, []int32{4, 3})
+	f := formulaOf(4, []int32{-4, 1}, []int32{-4, 2}, []int32{4, -1, -2})
+	f.Constraints = append(f.Constraints, cnf.Constraint{Kind: cnf.Parity, Literals: []int32{1, 3, 4}}) // which rules out elimination
 	f.Projected, f.Shown = true, []int32{1, 2, 3}
-	result := mustRun(t, f, Options{Effort: Normal, Keep: []int32{4}})
+	result := mustRun(t, f, Options{Effort: Normal})
 	if len(result.Components) != 1 || result.Components[0].Formula.Projected {
 		t.Errorf("got %+v", result)
 	}
@@ -175,9 +176,8 @@ func TestRunRefuses(t *testing.T) {
 	if _, err := Run(ctx, f, Options{Effort: Strong}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
 	}
-	for _, options := range []Options{{Keep: []int32{101}}, {Keep: []int32{1}, Log: true}} {
-		if _, err := Run(t.Context(), f, options); err == nil {
-			t.Errorf("%+v is accepted", options)
-		}
+	f.Projected = true
+	if _, err := Run(t.Context(), f, Options{Log: true}); err == nil {
+		t.Error("a log of a projected formula is accepted")
 	}
 }

@@ -14,7 +14,7 @@ func (s *state) dropZeroWeights() {
 		return
 	}
 	for i, weight := range s.weights {
-		if l := lit(i); weight.Sign() == 0 && s.active(l.variable()) && !s.variables[l.variable()].kept && !s.conflict {
+		if l := lit(i); weight.Sign() == 0 && s.active(l.variable()) && !s.conflict {
 			s.record(Step{Rule: Zero}, l)
 			s.assumed = true
 			s.fix(l.not())
@@ -124,9 +124,8 @@ func (s *state) substitute(pairs [][2]lit) {
 		if s.outranks(a.variable(), b.variable()) {
 			a, b, pair[0], pair[1] = b, a, pair[1], pair[0]
 		}
-		loser, winner := &s.variables[a.variable()], &s.variables[b.variable()]
+		loser := &s.variables[a.variable()]
 		loser.gone, loser.equal = Equivalent, b.signed(a)
-		winner.kept = winner.kept || loser.kept
 		logged, replaced = append(logged, pair[:]...), append(replaced, a.variable())
 	}
 	if len(replaced) == 0 {
@@ -142,18 +141,13 @@ func (s *state) substitute(pairs [][2]lit) {
 
 // outranks reports whether a should stand for b.
 func (s *state) outranks(a, b int32) bool {
-	switch x, y := s.variables[a], s.variables[b]; {
-	case x.hidden != y.hidden:
-		return y.hidden
-	case x.kept != y.kept:
-		return x.kept
-	default:
-		return a < b
+	if s.variables[a].hidden != s.variables[b].hidden {
+		return s.variables[b].hidden
 	}
+	return a < b
 }
 
-// mergeWeights moves weights to the literals that now stand for them. A kept variable will come
-// back, so it keeps its own.
+// mergeWeights moves weights to the literals that now stand for them.
 func (s *state) mergeWeights(replaced []int32) {
 	if s.weights == nil {
 		return
@@ -161,7 +155,7 @@ func (s *state) mergeWeights(replaced []int32) {
 	gathered := map[lit][]*big.Rat{}
 	for _, v := range replaced {
 		for _, l := range [2]lit{positive(v), positive(v).not()} {
-			if to := s.representative(l); !s.variables[v].kept && !isOne(s.weights[l]) {
+			if to := s.representative(l); !isOne(s.weights[l]) {
 				gathered[to] = append(gathered[to], s.weights[l])
 				s.weights[l] = one
 			}

@@ -5,7 +5,6 @@ package simplify
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/tensorcount/tensorcount/cnf"
 )
@@ -23,25 +22,18 @@ const (
 // Options steer [Run].
 type Options struct {
 	Effort Effort
-	// Keep lists variables that must each end up in a component.
-	Keep []int32
 	// AnyWeights allows only the steps that are valid for every choice of weights. No
 	// variable is then Eliminated, and the components' structure does not depend on the weights.
 	AnyWeights bool
 	// Log asks for [Result.Log], and allows only the steps that unit propagation confirms.
-	// It goes neither with Keep nor with a projected formula.
+	// It does not go with a projected formula.
 	Log bool
 }
 
 // Run simplifies f, which it does not change.
 func Run(ctx context.Context, f *cnf.Formula, options Options) (*Result, error) {
-	if options.Log && (f.Projected || len(options.Keep) > 0) {
-		return nil, errors.New("no log can be kept for a projected formula or with variables left alone")
-	}
-	for _, v := range options.Keep {
-		if v < 1 || int(v) > f.Variables {
-			return nil, fmt.Errorf("variable %d is not among the formula's %d", v, f.Variables)
-		}
+	if options.Log && f.Projected {
+		return nil, errors.New("no log can be kept for a projected formula")
 	}
 	s := newState(ctx, f, options)
 	if options.Effort > None {

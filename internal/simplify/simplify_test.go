@@ -31,10 +31,7 @@ func draw(r *rand.Rand) *cnf.Formula {
 
 func drawOptions(r *rand.Rand, f *cnf.Formula) Options {
 	options := Options{Effort: Effort(r.IntN(3)), AnyWeights: r.IntN(5) == 0}
-	for r.IntN(3) == 0 {
-		options.Keep = append(options.Keep, 1+r.Int32N(int32(f.Variables)))
-	}
-	options.Log = !f.Projected && options.Keep == nil && r.IntN(4) == 0
+	options.Log = !f.Projected && r.IntN(4) == 0
 	return options
 }
 
@@ -102,11 +99,6 @@ func TestRunKeepsTheCountAndTheModels(t *testing.T) {
 			}
 			checkCount(rt, f, result)
 			checkExtend(rt, f, result)
-			for _, v := range options.Keep {
-				if result.Fates[v-1].Kind != InComponent {
-					rt.Fatalf("kept variable %d has fate %+v", v, result.Fates[v-1])
-				}
-			}
 		}
 	})
 }

@@ -13,7 +13,6 @@ func (s *state) result() *Result {
 		r.Unsatisfiable, r.Factor = !s.assumed, new(big.Rat)
 		return r
 	}
-	s.restoreKept()
 	roots := s.connect()
 	factors := s.factors
 	for i := range r.Fates {
@@ -43,23 +42,6 @@ func (s *state) result() *Result {
 	return r
 }
 
-// restoreKept puts back, as constraints, what was found out about the kept variables.
-func (s *state) restoreKept() {
-	add := func(lits ...lit) { s.constraints = append(s.constraints, constraint{lits: lits}) }
-	for _, v := range s.Keep {
-		own, stand := positive(v), s.representative(positive(v))
-		switch {
-		case s.values[stand] == isTrue:
-			add(own)
-		case s.values[stand] == isFalse:
-			add(own.not())
-		case stand != own:
-			add(own, stand.not())
-			add(own.not(), stand)
-		}
-	}
-}
-
 // connect returns for each variable the least one of its component, or 0 if it is in none.
 func (s *state) connect() []int32 {
 	roots := make([]int32, len(s.variables))
@@ -72,9 +54,6 @@ func (s *state) connect() []int32 {
 			v = roots[v]
 		}
 		return v
-	}
-	for _, v := range s.Keep {
-		find(v)
 	}
 	for _, c := range s.live() {
 		for _, l := range c.lits {

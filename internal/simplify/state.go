@@ -29,7 +29,6 @@ type variable struct {
 	grown  int32 // the clock when it last got a constraint
 	stuck  bool  // its elimination failed, and its clauses are as they were
 	gone   FateKind
-	kept   bool
 	hidden bool
 }
 
@@ -96,9 +95,6 @@ func (s *state) loadVariables(f *cnf.Formula) {
 	}
 	for _, v := range f.Shown {
 		s.variables[v].hidden = false
-	}
-	for _, v := range s.Keep {
-		s.variables[v].kept = true
 	}
 	if f.Weights == nil {
 		return
