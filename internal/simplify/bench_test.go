@@ -62,6 +62,14 @@ var families = map[string]func(n int) *cnf.Formula{
 	"long clause": func(n int) *cnf.Formula { return withLong(cnf.Or, implications(n)) },
 	"long group":  func(n int) *cnf.Formula { return withLong(cnf.ExactlyOne, generate.Grid(1, n)) },
 	"long parity": func(n int) *cnf.Formula { return withLong(cnf.Parity, generate.Grid(1, n)) },
+	"parity and group": func(n int) *cnf.Formula {
+		return withLong(cnf.Or, withLong(cnf.Parity, withLong(cnf.ExactlyOne, &cnf.Formula{Variables: n})))
+	},
+	"parity and units": func(n int) *cnf.Formula {
+		f := withLong(cnf.Parity, &cnf.Formula{Variables: n})
+		f.Constraints = append(f.Constraints, along(n+1, func(v cnf.Literal) [][]cnf.Literal { return [][]cnf.Literal{{v}} }).Constraints...)
+		return f
+	},
 }
 
 func BenchmarkRun(b *testing.B) {

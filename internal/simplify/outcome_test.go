@@ -161,7 +161,7 @@ func TestLargerFormulasKeepTheirCountAndRepeat(t *testing.T) {
 
 func TestLongFamiliesKeepToTheirWork(t *testing.T) {
 	for name, family := range families {
-		s := newState(t.Context(), family(3000), Options{Effort: Normal})
+		s := newState(t.Context(), family(6000), Options{Effort: Normal})
 		allowed := normalAllowance(s.size())
 		if s.simplify(narrow); s.work > allowed.total+5*allowed.rule.total {
 			t.Errorf("%s: %d steps", name, s.work)

@@ -131,7 +131,7 @@ func (s *state) visit(falsified lit) bool {
 			case exclusion:
 				ok = s.exclude(c, falsified.not())
 			case parity:
-				ok = s.balance(c)
+				ok = s.balance(c, falsified.variable())
 			}
 		}
 		list[kept] = w
@@ -185,7 +185,11 @@ func (s *state) exclude(c *constraint, chosen lit) bool {
 }
 
 // balance keeps two unset literals at the front of a parity constraint, or else settles it.
-func (s *state) balance(c *constraint) bool {
+// Only a variable at the front matters, so many that get values at once cost one pass, not one each.
+func (s *state) balance(c *constraint, assigned int32) bool {
+	if c.lits[0].variable() != assigned && c.lits[1].variable() != assigned {
+		return true
+	}
 	for i := range 2 {
 		if s.values[c.lits[i]] != unset {
 			if at := s.seek(c, unset); at > 0 {
