@@ -44,7 +44,13 @@ func (c *counter) findSolver(ctx context.Context, g *group, limit allowance) (so
 	o := &c.options
 	contractible, compilable := g.network != nil && o.Method != Search, true
 	if contractible && (o.Method != Auto || o.Decomposer != nil) {
-		return c.planSolver(ctx, g, c.hopeless(ctx))
+		tree, err := c.planSolver(ctx, g, c.hopeless(ctx))
+		if err != nil {
+			return nil, err
+		} else if c.secondsFor(g.found) > c.hopeless(ctx) { // a query with more time plans again
+			return nil, c.limit(TimeLimit)
+		}
+		return tree, nil
 	}
 	limit.pass = min(limit.pass+secondsPerTensor*float64(len(g.formula.Constraints)), c.hopeless(ctx))
 	started := time.Now()
@@ -56,7 +62,7 @@ func (c *counter) findSolver(ctx context.Context, g *group, limit allowance) (so
 			if tree, err = c.planSolver(ctx, g, min(horizon, limit.pass)); err != nil {
 				return nil, err
 			}
-			if predicted = c.secondsFor(g.found); predicted <= min(firstHorizon, limit.pass) {
+			if predicted = c.secondsFor(g.found); predicted <= min(firstHorizon, limit.pass) || g.found.Cost.MaxRank <= narrowRank && len(g.found.Plan.Sliced) == 0 {
 				return tree, nil
 			}
 		}

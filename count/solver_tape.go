@@ -27,6 +27,8 @@ const (
 // taping decides when the counts of a tree have earned a tape, and then keeps it.
 type taping struct {
 	baseline atomic.Pointer[query.Baseline]
+	// useless says that a tape has proved slower than contracting.
+	useless atomic.Bool
 
 	mutex sync.Mutex
 	// seconds is the least that a contraction has taken for each count.
@@ -69,7 +71,8 @@ func (h *taping) record(ctx context.Context, c *counter, s *treeSolver, pending 
 		return nil
 	}
 	arena := 8 * math.Exp2(cost.Log2Peak)
-	operations := int(min(allowed/secondsToRecord, each/secondsToReplay, (float64(c.baselineBytes())-arena)/bytesToRecord))
+	useful := each / secondsToReplay
+	operations := int(min(allowed/secondsToRecord, useful, (float64(c.baselineBytes())-arena)/bytesToRecord))
 	if operations <= 0 {
 		return nil
 	}
@@ -81,18 +84,22 @@ func (h *taping) record(ctx context.Context, c *counter, s *treeSolver, pending 
 	c.enter(c.arithmeticPhase())
 	tape, err := query.Record(ctx, s.tree, operations)
 	if err != nil {
+		h.useless.Store(errors.Is(err, query.ErrTooLarge) && operations == int(useful))
 		return err
 	}
 	baseline, err := tape.Evaluate(ctx, s.weights, c.options.Mode != Float, c.baselineBytes())
-	if err == nil && secondsPerBaselineByte*float64(baseline.Bytes()) <= each {
+	if err != nil {
+		return err
+	}
+	if h.useless.Store(secondsPerBaselineByte*float64(baseline.Bytes()) > each); !h.useless.Load() {
 		h.baseline.Store(baseline)
 	}
-	return err
+	return nil
 }
 
 // replay returns nil if the counts are better contracted.
 func (h *taping) replay(ctx context.Context, c *counter, s *treeSolver, changes [][]query.Change) (counts []search.Count, err error) {
-	if h.baseline.Load() == nil {
+	if h.baseline.Load() == nil && !h.useless.Load() {
 		err = h.record(ctx, c, s, len(changes))
 	}
 	if baseline := h.baseline.Load(); baseline != nil && err == nil {
