@@ -38,35 +38,34 @@ const (
 
 func (c *counter) baselineBytes() int64 { return min(c.options.Memory/8+1, maxBaselineBytes) }
 
-// findSolver races the planner and the compiler in rounds, as a count does the planner and the
-// search. It returns nil if neither keeps to the allowance.
+// findSolver returns nil if no solver keeps to the allowance.
 func (c *counter) findSolver(ctx context.Context, g *group, limit allowance) (solver, error) {
 	o := &c.options
-	contractible, compilable := g.network != nil && o.Method != Search, true
-	if contractible && (o.Method != Auto || o.Decomposer != nil) {
-		tree, err := c.planSolver(ctx, g, c.hopeless(ctx))
+	if g.network == nil || o.Method == Search || o.Method == Auto && o.Decomposer == nil {
+		return c.raceSolvers(ctx, g, limit)
+	}
+	seconds, err := c.planGroup(ctx, g, c.hopeless(ctx))
+	if err != nil {
+		return nil, err
+	} else if seconds > c.hopeless(ctx) { // a query with more time plans again
+		return nil, c.limit(TimeLimit)
+	}
+	return newTreeSolver(g), nil
+}
+
+// raceSolvers races the planner and the compiler in rounds, as a count does the planner and the search.
+func (c *counter) raceSolvers(ctx context.Context, g *group, limit allowance) (solver, error) {
+	limit.pass = min(limit.pass+secondsPerTensor*float64(len(g.formula.Constraints)), c.hopeless(ctx))
+	started, compilable := time.Now(), true
+	for horizon := firstHorizon; ; horizon *= horizonGrowth {
+		predicted, err := c.planGroup(ctx, g, min(horizon, limit.pass))
 		if err != nil {
 			return nil, err
-		} else if c.secondsFor(g.found) > c.hopeless(ctx) { // a query with more time plans again
-			return nil, c.limit(TimeLimit)
 		}
-		return tree, nil
-	}
-	limit.pass = min(limit.pass+secondsPerTensor*float64(len(g.formula.Constraints)), c.hopeless(ctx))
-	started := time.Now()
-	for horizon := firstHorizon; ; horizon *= horizonGrowth {
-		var tree solver
-		predicted, last := math.Inf(1), !contractible || horizon >= limit.pass
-		if contractible {
-			var err error
-			if tree, err = c.planSolver(ctx, g, min(horizon, limit.pass)); err != nil {
-				return nil, err
-			}
-			if predicted = c.secondsFor(g.found); predicted <= min(firstHorizon, limit.pass) || g.found.Cost.MaxRank <= narrowRank && len(g.found.Plan.Sliced) == 0 {
-				return tree, nil
-			}
+		if predicted <= min(firstHorizon, limit.pass) || g.found != nil && g.found.Cost.MaxRank <= narrowRank && len(g.found.Plan.Sliced) == 0 {
+			return newTreeSolver(g), nil
 		}
-		turn := limit.finding - time.Since(started).Seconds()
+		last, turn := g.found == nil || horizon >= limit.pass, limit.finding-time.Since(started).Seconds()
 		if !last || predicted <= limit.pass {
 			turn = min(turn, searchShare*min(lostRoundStake*horizon, predicted))
 		}
@@ -80,25 +79,29 @@ func (c *counter) findSolver(ctx context.Context, g *group, limit allowance) (so
 			}
 		}
 		if predicted <= min(horizon, limit.pass) {
-			return tree, nil
+			return newTreeSolver(g), nil
 		} else if last || time.Since(started).Seconds() >= limit.finding {
 			return nil, nil
 		}
 	}
 }
 
-// planSolver plans on from the group's best plan, while there is hope of a pass within the seconds.
-func (c *counter) planSolver(ctx context.Context, g *group, seconds float64) (solver, error) {
+// planGroup plans on while there is hope of a pass within the seconds. It returns the time of a
+// pass, which is infinite if the group is not to be contracted.
+func (c *counter) planGroup(ctx context.Context, g *group, seconds float64) (float64, error) {
+	if g.network == nil || c.options.Method == Search {
+		return math.Inf(1), nil
+	}
 	options := c.planOptions(ctx, g.network)
 	if options.GiveUpSeconds = seconds * float64(c.options.Threads); g.found != nil {
 		options.Start = &g.found.Plan
 	}
 	p, err := c.findPlan(ctx, g.network, options)
 	if err != nil {
-		return nil, err
+		return 0, err
 	}
 	g.found = p
-	return newTreeSolver(g), nil
+	return c.secondsFor(p), nil
 }
 
 // admit asks for memory, if the options say how.
