@@ -43,10 +43,6 @@ const (
 	packedA = 1 << 11 // half of a level 1 cache
 	packedB = 1 << 15 // half of a level 2 cache
 	maxRows = 64
-	// Memory is slow to deliver runs of fewer entries.
-	shortestRun   = 256
-	shortestDepth = 32
-	fewestColumns = 64
 	// Cache lines a power of two apart evict each other, so A is packed when a row has more
 	// lines than a cache has ways, and is read more than once.
 	cacheWays = 8
@@ -67,7 +63,7 @@ func newBlocking(axes []Axis, kernels *kernel.Set, p *Product) *blocking {
 	others := func(wanted func(Axis) bool) []int {
 		return slices.DeleteFunc(selectAxes(axes, wanted), func(i int) bool { return slices.Contains(lanes, i) })
 	}
-	inside, outside := fillPack(axes, others(func(a Axis) bool { return a.B != 0 || !a.Kept }), room)
+	inside, outside := choosePack(axes, others(func(a Axis) bool { return a.B != 0 || !a.Kept }), room)
 	depth, depthBlocks := filter(axes, inside, summed), byNearest(axes, filter(axes, outside, summed))
 	columns, batch, panels := filter(axes, inside, isColumn), filter(axes, inside, keptInA), filter(axes, outside, kept)
 	width, tiles := b.chooseKernel(axes, columns)
@@ -78,8 +74,8 @@ func newBlocking(axes []Axis, kernels *kernel.Set, p *Product) *blocking {
 	for _, i := range batch {
 		packed[i].B, stride = stride, stride*axes[i].Size
 	}
-	inA := byStride(axes, append(others(func(a Axis) bool { return a.Kept && a.B == 0 }), batch...))
-	rows, rowBlocks := b.chooseRows(packed, lanes, inA, depth)
+	keptRows := byStride(axes, append(others(func(a Axis) bool { return a.Kept && a.B == 0 }), batch...))
+	rows, rowBlocks := b.chooseRows(packed, lanes, keptRows, depth)
 	b.rowBlocks, b.panels, b.depthBlocks = newSpace(packed, rowBlocks), newSpace(axes, panels), newSpace(axes, depthBlocks)
 
 	layOut(axes, lanes, p.Strides, 1)
@@ -87,34 +83,6 @@ func newBlocking(axes []Axis, kernels *kernel.Set, p *Product) *blocking {
 	p.Size = layOut(axes, slices.Concat(rowBlocks, panels), p.Strides, b.blockSize)
 	p.recordSums(len(b.depth), b.depthBlocks.points)
 	return b
-}
-
-// fillPack chooses the axes of the packed B, in order of need: those that keep memory reads
-// in runs, enough depth to outweigh storing the sums, enough columns to outweigh reading A,
-// and then all that fits.
-func fillPack(axes []Axis, list []int, room int) (inside, outside []int) {
-	outside = byNearest(axes, list)
-	depth, columns := 1, 1
-	for _, wanted := range []func(Axis) bool{
-		func(a Axis) bool { return a.nearest() < kernel.Lanes || a.A != 0 && a.A < shortestRun },
-		func(a Axis) bool { return summed(a) && depth < shortestDepth },
-		func(a Axis) bool { return isColumn(a) && columns < fewestColumns },
-		summed, isColumn, kept,
-	} {
-		outside = slices.DeleteFunc(outside, func(i int) bool {
-			a := axes[i]
-			if !wanted(a) || a.Size > room || summed(a) && depth*a.Size > kernel.MaxDepth {
-				return false
-			}
-			if inside, room = append(inside, i), room/a.Size; summed(a) {
-				depth *= a.Size
-			} else if isColumn(a) {
-				columns *= a.Size
-			}
-			return true
-		})
-	}
-	return inside, outside
 }
 
 // chooseKernel takes the widest kernel that the columns fill.
@@ -133,12 +101,12 @@ func (b *blocking) chooseKernel(axes []Axis, columns []int) (width, tiles []int)
 }
 
 // chooseRows splits A's kept axes into the rows of one kernel call and the row blocks.
-func (b *blocking) chooseRows(axes []Axis, lanes, inA, depth []int) (rows, rowBlocks []int) {
+func (b *blocking) chooseRows(axes []Axis, lanes, keptRows, depth []int) (rows, rowBlocks []int) {
 	laneOffsets, _ := newSpace(axes, lanes).tables()
 	b.depth, _ = newSpace(axes, depth).tables()
 	limit := min(maxRows, packedA/kernel.Lanes/len(b.depth))
-	limit = max(limit, sizeOf(axes, filter(axes, inA, func(a Axis) bool { return a.A < shortestRun })))
-	rows, rowBlocks = take(axes, inA, limit)
+	limit = max(limit, sizeOf(axes, filter(axes, keptRows, func(a Axis) bool { return a.A < longRun })))
+	rows, rowBlocks = take(axes, keptRows, limit)
 	b.rows = newSpace(axes, rows).table()
 	if contiguous(laneOffsets) && (b.tiles == 1 || len(b.depth) <= cacheWays) {
 		return rows, rowBlocks
@@ -151,7 +119,7 @@ func (b *blocking) chooseRows(axes []Axis, lanes, inA, depth []int) (rows, rowBl
 	order := slices.Concat(rows[:near], byStride(axes, slices.Clone(depth)), rows[near:])
 	offsets, _ := newSpace(axes, order).tables()
 	b.packA = packVectors(laneOffsets, offsets)
-	if volume(axes, func(a Axis) bool { return a.A != 0 }) > cachedEntries && b.pitch == kernel.Lanes {
+	if volume(axes, inA) > cachedEntries && b.pitch == kernel.Lanes {
 		b.listLines(axes, slices.Concat(lanes, order))
 	}
 	packed, stride := slices.Clone(axes), kernel.Lanes

@@ -63,13 +63,13 @@ func laneCost(axes []Axis, lanes []int) float64 {
 		}
 		fleeting = fleeting || axes[i].Fleeting
 	}
-	entriesA := float64(volume(axes, func(a Axis) bool { return a.A != 0 }))
+	entriesA := float64(volume(axes, inA))
 	entriesB := float64(volume(axes, func(a Axis) bool { return a.B != 0 }))
 	entriesC := float64(volume(axes, kept))
 	work := entriesC * float64(volume(axes, summed))
 	cost := (work*workCost + entriesC*storeCost) * float64(padded(size)) / float64(size)
-	inA, inB := newSpace(axes, lanes).tables()
-	if !contiguous(inA) {
+	offsetsA, offsetsB := newSpace(axes, lanes).tables()
+	if !contiguous(offsetsA) {
 		cost += entriesA * gatherCost
 	}
 	if entriesA > cachedEntries {
@@ -83,7 +83,7 @@ func laneCost(axes []Axis, lanes []int) float64 {
 	if shared > 1 && packed > packedA {
 		cost += work * farFactorCost
 	}
-	if contiguous(inB) {
+	if contiguous(offsetsB) {
 		cost += packed * copyCost
 	} else {
 		cost += packed * gatherCost

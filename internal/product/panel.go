@@ -1,0 +1,75 @@
+package product
+
+import (
+	"math"
+	"slices"
+
+	"github.com/tensorcount/tensorcount/internal/kernel"
+)
+
+// The packed B has too little room for all its axes, and each kind saves something else.
+// Batch axes let A be read in long runs, depth spares storing partial sums, and columns spare
+// reading A again.
+const (
+	// Memory delivers runs of longRun entries at full speed. Each run costs runCost nanoseconds.
+	longRun = 256
+	runCost = 20
+	// enoughDepth and enoughColumns outweigh the stores and the reads.
+	enoughDepth   = 32
+	enoughColumns = 64
+)
+
+// choosePack divides the listed axes into those of the packed B and the others.
+func choosePack(axes []Axis, list []int, room int) (inside, outside []int) {
+	best := math.Inf(1)
+	for run := longRun; run >= kernel.Lanes; run /= 2 {
+		in, out := fillPack(axes, slices.Clone(list), room, run)
+		if cost := outsideCost(axes, out); cost < best {
+			inside, outside, best = in, out, cost
+		}
+		if len(out) == 0 {
+			break
+		}
+	}
+	return inside, outside
+}
+
+// outsideCost is the time of the reads of A and the stores of sums, if the given axes are not packed.
+func outsideCost(axes []Axis, outside []int) float64 {
+	run := longRun
+	for _, i := range outside {
+		if axes[i].A != 0 {
+			run = min(run, axes[i].A)
+		}
+	}
+	reads := float64(volume(axes, inA)) * float64(sizeOf(axes, filter(axes, outside, isColumn)))
+	stores := float64(volume(axes, kept)) * float64(sizeOf(axes, filter(axes, outside, summed)))
+	return reads*(2*gatherCost+runCost/float64(run)) + stores*storeCost
+}
+
+// fillPack takes the axes for runs of the given length, enough depth, enough columns, and then
+// all that fits.
+func fillPack(axes []Axis, list []int, room, run int) (inside, outside []int) {
+	outside = byNearest(axes, list)
+	depth, columns := 1, 1
+	for _, wanted := range []func(Axis) bool{
+		func(a Axis) bool { return a.nearest() < kernel.Lanes || a.A != 0 && a.A < run },
+		func(a Axis) bool { return summed(a) && depth < enoughDepth },
+		func(a Axis) bool { return isColumn(a) && columns < enoughColumns },
+		summed, isColumn, kept,
+	} {
+		outside = slices.DeleteFunc(outside, func(i int) bool {
+			a := axes[i]
+			if !wanted(a) || a.Size > room || summed(a) && depth*a.Size > kernel.MaxDepth {
+				return false
+			}
+			if inside, room = append(inside, i), room/a.Size; summed(a) {
+				depth *= a.Size
+			} else if isColumn(a) {
+				columns *= a.Size
+			}
+			return true
+		})
+	}
+	return inside, outside
+}
