@@ -130,6 +130,20 @@ func TestALongChainNeedsLittleMemory(t *testing.T) {
 	check(t, 0, got.Count, new(big.Rat).SetInt(covers))
 }
 
+func TestALongParityTakesLinearWork(t *testing.T) {
+	const length = 20000
+	f := &cnf.Formula{Variables: length, Constraints: []cnf.Constraint{{Kind: cnf.Parity}}}
+	for v := range cnf.Literal(length) {
+		if f.Constraints[0].Literals = append(f.Constraints[0].Literals, v+1); v >= 2 {
+			f.Constraints = append(f.Constraints, cnf.Constraint{Literals: []cnf.Literal{v + 1}})
+		}
+	}
+	got, stats := count(t, f, Options{Exact: true})
+	if check(t, 0, got.Count, big.NewRat(2, 1)); stats.Work > 50*length {
+		t.Errorf("%d steps", stats.Work)
+	}
+}
+
 func TestLimitsHold(t *testing.T) {
 	const memory = 2 << 20
 	wide := generate.Cubic(400, 1)

@@ -38,6 +38,14 @@ type tie struct {
 	parity, flips bool
 }
 
+// bits returns the constraint's nodes within their block.
+func (t tie) bits() uint64 {
+	if t.parity {
+		return 3 << (t.node & 63)
+	}
+	return 1 << (t.node & 63)
+}
+
 // A Graph is shared by splitters.
 type Graph struct {
 	// Degrees bounds what [Splitter.Degree] can give for each variable.

@@ -38,8 +38,9 @@ type Splitter struct {
 	main     []uint64
 	hasMain  bool
 
-	queue []Block
-	piece builder
+	queue    []Block
+	loosened []tie
+	piece    builder
 }
 
 // NewSplitter returns a splitter for one goroutine.
@@ -61,11 +62,7 @@ func (s *Splitter) Start(parent Set, connected bool, literals []problem.Lit) {
 		}
 	}
 	if s.ties.Items() > 0 {
-		for _, l := range literals {
-			for _, t := range s.ties.Row(int32(l)) {
-				s.loosen(t)
-			}
-		}
+		s.loosen(literals)
 	}
 	if s.seed = 0; connected && len(literals) > 0 && s.open >= max(leastForBorder, borderRatio*len(literals)) {
 		s.seeds, s.patience = s.border(s.seeds[:0]), mainAfter
@@ -74,25 +71,30 @@ func (s *Splitter) Start(parent Set, connected bool, literals []problem.Lit) {
 	}
 }
 
-// loosen updates a group or a parity constraint that has lost a variable.
-func (s *Splitter) loosen(t tie) {
-	word, own := &s.left[t.node>>6], uint64(1)<<(t.node&63)
-	if t.parity {
-		own *= 3
-	}
-	if *word&own == 0 {
-		return
-	}
-	if t.flips {
-		*word ^= own
-	}
-	open := 0
-	for _, block := range s.neighbours.Row(t.node) {
-		if open += bits.OnesCount64(block.Bits & s.left[block.Index]); open >= 2 {
-			return
+// loosen updates the groups and the parity constraints that have lost variables.
+func (s *Splitter) loosen(literals []problem.Lit) {
+	seen := s.piece.found
+	s.loosened = s.loosened[:0]
+	for _, l := range literals {
+		for _, t := range s.ties.Row(int32(l)) {
+			word, own := t.node>>6, t.bits()
+			if s.left[word]&own == 0 {
+				continue
+			}
+			if t.flips {
+				s.left[word] ^= own
+			}
+			if seen[word]&own == 0 {
+				seen[word] |= own
+				s.loosened = append(s.loosened, t)
+			}
 		}
 	}
-	*word &^= own
+	for _, t := range s.loosened {
+		if seen[t.node>>6] = 0; s.Degree(t.node) < 2 {
+			s.left[t.node>>6] &^= t.bits()
+		}
+	}
 }
 
 // border appends the nodes that are left and have lost a neighbour.
@@ -211,9 +213,9 @@ func (s *Splitter) Unload(set Set) {
 	}
 }
 
-// Degree counts a variable's neighbours in the loaded component.
-func (s *Splitter) Degree(variable int32) (degree int) {
-	row := s.neighbours.Row(variable)
+// Degree counts a node's neighbours in the loaded component.
+func (s *Splitter) Degree(node int32) (degree int) {
+	row := s.neighbours.Row(node)
 	s.Work += int64(len(row))
 	for _, block := range row {
 		degree += bits.OnesCount64(block.Bits & s.left[block.Index])
