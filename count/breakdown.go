@@ -63,7 +63,11 @@ func (c *counter) breakDown(ctx context.Context, f *cnf.Formula) (*breakdown, er
 	b.house(simplified.Fates, renaming)
 	for i, g := range b.groups {
 		for _, members := range g.members {
-			g.weights = append(g.weights, jointWeight(members, f.Weight))
+			weight, err := jointWeight(ctx, members, f.Weight)
+			if err != nil {
+				return nil, err
+			}
+			g.weights = append(g.weights, weight)
 		}
 		if i >= len(simplified.Components) {
 			continue
@@ -131,8 +135,8 @@ func (b *breakdown) house(fates []simplify.Fate, renaming []cnf.Literal) {
 }
 
 // jointWeight is that of a variable which equals all the literals.
-func jointWeight(literals []cnf.Literal, weightOf func(cnf.Literal) *big.Rat) cnf.Weight {
-	product := func(sign cnf.Literal) *big.Rat {
+func jointWeight(ctx context.Context, literals []cnf.Literal, weightOf func(cnf.Literal) *big.Rat) (joint cnf.Weight, err error) {
+	product := func(sign cnf.Literal) (*big.Rat, error) {
 		var factors []*big.Rat
 		for _, literal := range literals {
 			if weight := weightOf(sign * literal); !equal(weight, engine.One) {
@@ -140,11 +144,14 @@ func jointWeight(literals []cnf.Literal, weightOf func(cnf.Literal) *big.Rat) cn
 			}
 		}
 		if factors == nil {
-			return engine.One
+			return engine.One, nil
 		}
-		return rational.Product(factors)
+		return rational.Product(ctx, factors)
 	}
-	return cnf.Weight{True: product(1), False: product(-1)}
+	if joint.True, err = product(1); err == nil {
+		joint.False, err = product(-1)
+	}
+	return joint, err
 }
 
 // solve looks for the solvers that are missing, and stops at the first that it cannot find.
@@ -195,7 +202,7 @@ func (b *breakdown) bytes() (bytes int64) {
 }
 
 // changes returns by group what a query does to the weights.
-func (b *breakdown) changes(q Query) map[int][]query.Change {
+func (b *breakdown) changes(ctx context.Context, q Query) (map[int][]query.Change, error) {
 	weights := make(map[cnf.Literal]*big.Rat, len(q.Weights)+len(q.Assume))
 	maps.Copy(weights, q.Weights)
 	for _, literal := range q.Assume {
@@ -206,9 +213,12 @@ func (b *breakdown) changes(q Query) map[int][]query.Change {
 	for literal := range weights {
 		h := b.homes[variableOf(literal)-1]
 		if h.literal = variableOf(h.literal); !done[h] {
-			change := query.Change{Variable: h.literal, Weight: jointWeight(b.groups[h.group].members[h.literal-1], weightOf)}
-			done[h], changes[h.group] = true, append(changes[h.group], change)
+			weight, err := jointWeight(ctx, b.groups[h.group].members[h.literal-1], weightOf)
+			if err != nil {
+				return nil, err
+			}
+			done[h], changes[h.group] = true, append(changes[h.group], query.Change{Variable: h.literal, Weight: weight})
 		}
 	}
-	return changes
+	return changes, nil
 }

@@ -116,7 +116,10 @@ func (c *counter) multiply(ctx context.Context, constant *big.Rat, factors []fac
 		}
 		values = append(values, value[0])
 	}
-	exact := rational.Product(values)
+	exact, err := rational.Product(ctx, values)
+	if err != nil {
+		return product, nil, err
+	}
 	return product, exact, compare(product, exact)
 }
 

@@ -141,7 +141,10 @@ func (b *breakdown) marginals(ctx context.Context, c *counter, q Query) (total s
 	if b.unsatisfiable {
 		return total, nil, errZeroCount("marginals")
 	}
-	changes := b.changes(q)
+	changes, err := b.changes(ctx, q)
+	if err != nil {
+		return total, nil, err
+	}
 	totals, parts := make([]search.Count, len(b.groups)), make([][][2]search.Count, len(b.groups))
 	for i, g := range b.groups {
 		if totals[i], parts[i], err = g.solver.marginals(ctx, c, changes[i]); err == nil {
@@ -161,7 +164,7 @@ func (b *breakdown) marginals(ctx context.Context, c *counter, q Query) (total s
 		part := parts[h.group][variableOf(h.literal)-1][(1+signed(1, h.literal))/2]
 		variables = append(variables, Marginal{int32(i + 1), c.quotient(part, totals[h.group])})
 	}
-	total, err = c.productOf(totals)
+	total, err = c.productOf(ctx, totals)
 	return total, variables, err
 }
 

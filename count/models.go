@@ -69,7 +69,7 @@ func (p *Prepared) Best(ctx context.Context, q Query, options Options) (*Best, e
 				factors = append(factors, c.constant(weight))
 			}
 		}
-		weight, err := c.productOf(factors)
+		weight, err := c.productOf(ctx, factors)
 		if err != nil {
 			return nil, err
 		}

@@ -68,7 +68,7 @@ func (p *Prepared) poolFor(ctx context.Context, c *counter, q Query, what string
 		}
 		factors = append(factors, counts[0])
 	}
-	if total, err = c.productOf(factors); err == nil && total.Estimate.Value.Sign() == 0 {
+	if total, err = c.productOf(ctx, factors); err == nil && total.Estimate.Value.Sign() == 0 {
 		err = errZeroCount(what)
 	}
 	return models, total, err

@@ -131,5 +131,6 @@ func (p *product) exact(ctx context.Context) ([]*big.Rat, error) {
 		}
 		values[i] = value[0]
 	}
-	return []*big.Rat{rational.Product(values)}, nil
+	total, err := rational.Product(ctx, values)
+	return []*big.Rat{total}, err
 }

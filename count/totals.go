@@ -23,7 +23,11 @@ func (b *breakdown) counts(ctx context.Context, c *counter, queries []Query) (to
 		}
 		touched, changesByGroup := make([][]int, len(run)), map[int][][]query.Change{}
 		for i, q := range run {
-			for group, changes := range b.decisive(b.changes(q)) {
+			all, err := b.changes(ctx, q)
+			if err != nil {
+				return nil, err
+			}
+			for group, changes := range b.decisive(all) {
 				touched[i], changesByGroup[group] = append(touched[i], group), append(changesByGroup[group], changes)
 			}
 		}
@@ -64,7 +68,7 @@ func (b *breakdown) total(ctx context.Context, c *counter, touched []int, answer
 	for _, group := range touched {
 		factors, answers[group] = append(factors, answers[group][0]), answers[group][1:]
 	}
-	return c.productOf(factors)
+	return c.productOf(ctx, factors)
 }
 
 // A span is a node of the tree of products, and the groups below it.
@@ -109,7 +113,7 @@ func (b *breakdown) product(ctx context.Context, c *counter, s span) (search.Cou
 	if err != nil {
 		return search.Count{}, err
 	}
-	product, err := c.productOf(factors)
+	product, err := c.productOf(ctx, factors)
 	if err == nil {
 		b.products[s.node].Store(&product)
 	}
@@ -139,7 +143,7 @@ func (c *counter) constant(x *big.Rat) search.Count {
 }
 
 // productOf compares the arithmetics. Its result shares no memory with the factors.
-func (c *counter) productOf(factors []search.Count) (search.Count, error) {
+func (c *counter) productOf(ctx context.Context, factors []search.Count) (search.Count, error) {
 	product := search.Count{Estimate: float.Round(engine.One)}
 	var values []*big.Rat
 	for _, factor := range factors {
@@ -151,6 +155,10 @@ func (c *counter) productOf(factors []search.Count) (search.Count, error) {
 	if c.options.Mode == Float {
 		return product, nil
 	}
-	product.Exact = new(big.Rat).Set(rational.Product(values))
+	exact, err := rational.Product(ctx, values)
+	if err != nil {
+		return product, err
+	}
+	product.Exact = new(big.Rat).Set(exact)
 	return product, compare(product.Estimate, product.Exact)
 }

@@ -1,6 +1,7 @@
 package exact
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"hash/fnv"
@@ -145,22 +146,32 @@ func (s *scaledCircuit) seal(parts int) []byte {
 
 // unscale turns the integer result into the true one.
 func (s *scaledCircuit) unscale(ctx context.Context, integers []*big.Int) ([]*big.Rat, error) {
-	denominator, result := rational.NewDenominator(s.denominators), make([]*big.Rat, 0, len(integers))
-	for i, divisor := range s.outputDivisors() {
+	denominator, err := rational.NewDenominator(ctx, s.denominators)
+	if err != nil {
+		return nil, err
+	}
+	divisors, err := s.outputDivisors(ctx)
+	if err != nil {
+		return nil, err
+	}
+	result := make([]*big.Rat, 0, len(integers))
+	for i, divisor := range divisors {
 		for range int(s.Entries(s.Outputs[i].Indices)) {
-			if err := ctx.Err(); err != nil {
+			entry, err := denominator.Under(ctx, integers[len(result)], divisor)
+			if err = cmp.Or(err, ctx.Err()); err != nil {
 				return nil, err
 			}
-			result = append(result, denominator.Under(new(big.Int).Mul(integers[len(result)], divisor)))
+			result = append(result, entry)
 		}
 	}
 	return result, nil
 }
 
 // outputDivisors multiplies the divisors below each output.
-func (s *scaledCircuit) outputDivisors() []*big.Int {
+func (s *scaledCircuit) outputDivisors(ctx context.Context) ([]*big.Int, error) {
 	if len(s.Outputs) == 1 {
-		return []*big.Int{rational.Multiply(slices.DeleteFunc(slices.Clone(s.divisors), func(x *big.Int) bool { return x == nil }))}
+		product, err := rational.Multiply(ctx, slices.DeleteFunc(slices.Clone(s.divisors), func(x *big.Int) bool { return x == nil }))
+		return []*big.Int{product}, err
 	}
 	one := big.NewInt(1)
 	times := func(x, y *big.Int) *big.Int {
@@ -174,6 +185,9 @@ func (s *scaledCircuit) outputDivisors() []*big.Int {
 	}
 	below := make([]*big.Int, len(s.Nodes))
 	for node, n := range s.original.Nodes {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
 		if below[node] = times(one, s.divisors[node]); !n.IsLeaf() {
 			below[node] = times(times(below[node], below[n.Left]), below[n.Right])
 		}
@@ -182,5 +196,5 @@ func (s *scaledCircuit) outputDivisors() []*big.Int {
 	for i, output := range s.Outputs {
 		divisors[i] = below[output.Node]
 	}
-	return divisors
+	return divisors, nil
 }

@@ -62,7 +62,10 @@ func (t *Tape) Evaluate(ctx context.Context, weights []cnf.Weight, exact bool, m
 		s.set(int32(firstWeight+2*v), operand{numberOf(weight.False), s.put(integers[0])})
 		s.set(int32(firstWeight+2*v+1), operand{numberOf(weight.True), s.put(integers[1])})
 	}
-	b.denominator = rational.NewDenominator(b.scales)
+	var err error
+	if b.denominator, err = rational.NewDenominator(ctx, b.scales); err != nil {
+		return nil, err
+	}
 	if s.runRounded(); exact {
 		if err := s.runExact(ctx, maxBytes); err != nil {
 			return nil, err
@@ -101,7 +104,11 @@ func (b *Baseline) Count(ctx context.Context, changes []Change, maxBytes int64) 
 	if err := s.runExact(ctx, maxBytes); err != nil {
 		return estimate, nil, err
 	}
-	return estimate, rational.Product(append(factors, b.denominator.Under(s.view(&s.x, result.integer)))), nil
+	count, err := b.denominator.Under(ctx, s.view(&s.x, result.integer))
+	if err == nil {
+		count, err = rational.Product(ctx, append(factors, count))
+	}
+	return estimate, count, err
 }
 
 func (b *Baseline) restore(s *sheet) {

@@ -2,29 +2,36 @@
 //
 // math/big reduces a fraction after every operation, in time quadratic in its length. This
 // package reduces once, and uses the fact that denominators have few distinct prime factors.
+// Its functions fail only if the context ends during a long operation.
 package rational
 
 import (
+	"context"
 	"math"
 	"math/big"
 )
 
 // Multiply returns the product of the integers, by a balanced tree. The result is new.
-func Multiply(factors []*big.Int) *big.Int {
-	switch len(factors) {
-	case 0:
-		return big.NewInt(1)
-	case 1:
-		return new(big.Int).Set(factors[0])
-	}
-	left := Multiply(factors[:len(factors)/2])
-	return left.Mul(left, Multiply(factors[len(factors)/2:]))
+func Multiply(ctx context.Context, factors []*big.Int) (*big.Int, error) {
+	c := calculator{ctx: ctx}
+	product := c.multiply(factors)
+	return product, c.err
 }
 
-// Product returns the product of the fractions.
-func Product(factors []*big.Rat) *big.Rat {
+func (c *calculator) multiply(factors []*big.Int) *big.Int {
+	switch {
+	case len(factors) == 0 || c.err != nil:
+		return big.NewInt(1)
+	case len(factors) == 1:
+		return new(big.Int).Set(factors[0])
+	}
+	return c.times(c.multiply(factors[:len(factors)/2]), c.multiply(factors[len(factors)/2:]))
+}
+
+// Product returns the product of the fractions. A single factor is returned as it is.
+func Product(ctx context.Context, factors []*big.Rat) (*big.Rat, error) {
 	if len(factors) == 1 {
-		return factors[0]
+		return factors[0], nil
 	}
 	var numerators, denominators []*big.Int
 	for _, x := range factors {
@@ -32,7 +39,11 @@ func Product(factors []*big.Rat) *big.Rat {
 			denominators = append(denominators, x.Denom())
 		}
 	}
-	return NewDenominator(denominators).Under(Multiply(numerators))
+	denominator, err := NewDenominator(ctx, denominators)
+	if err != nil {
+		return nil, err
+	}
+	return denominator.Under(ctx, numerators...)
 }
 
 // A Denominator is a positive integer, prepared for reducing fractions.
@@ -43,45 +54,44 @@ type Denominator struct {
 }
 
 // NewDenominator prepares the product of positive factors.
-func NewDenominator(factors []*big.Int) Denominator {
+func NewDenominator(ctx context.Context, factors []*big.Int) (Denominator, error) {
+	c := calculator{ctx: ctx}
 	var distinct []*big.Int
 	seen := map[string]bool{}
 	for _, factor := range factors {
 		odd := new(big.Int).Rsh(factor, factor.TrailingZeroBits())
-		if isPowerOfFive(odd) {
+		if c.isPowerOfFive(odd) {
 			odd.SetInt64(5)
 		}
 		if key := string(odd.Bytes()); !seen[key] {
 			seen[key], distinct = true, append(distinct, odd)
 		}
 	}
-	return Denominator{value: Multiply(factors), radical: Multiply(distinct)}
+	d := Denominator{value: c.multiply(factors), radical: c.multiply(distinct)}
+	return d, c.err
 }
 
 // isPowerOfFive recognises the long denominators that decimal weights give.
-func isPowerOfFive(x *big.Int) bool {
-	if x.IsUint64() {
-		return false
-	}
-	exponent := big.NewInt(int64(math.Round(Log2(x) / math.Log2(5))))
-	return exponent.Exp(big.NewInt(5), exponent, nil).Cmp(x) == 0
+func (c *calculator) isPowerOfFive(x *big.Int) bool {
+	return !x.IsUint64() && !c.stopped() && c.power(5, uint(math.Round(Log2(x)/math.Log2(5)))).Cmp(x) == 0
 }
 
-// Under returns the fraction with the given numerator, in lowest terms.
-func (d Denominator) Under(numerator *big.Int) *big.Rat {
-	if numerator.Sign() == 0 {
-		return new(big.Rat)
+// Under returns, in lowest terms, the fraction whose numerator is the product of the factors.
+func (d Denominator) Under(ctx context.Context, factors ...*big.Int) (*big.Rat, error) {
+	c := calculator{ctx: ctx}
+	x := new(big.Rat).SetInt(c.multiply(factors))
+	if x.Sign() == 0 {
+		return x, c.err
 	}
-	x := new(big.Rat).SetInt(numerator)
 	top, bottom := x.Num(), x.Denom().Set(d.value) // both are references into x
 	twos := min(top.TrailingZeroBits(), bottom.TrailingZeroBits())
 	top.Rsh(top, twos)
 	bottom.Rsh(bottom, twos)
 	// The common prime factors that remain always divide common. Squaring it removes high
 	// powers in few rounds.
-	for common := new(big.Int).Set(d.radical); ; common.Mul(common, common) {
-		if common.GCD(nil, nil, common.GCD(nil, nil, common, top), bottom).BitLen() == 1 {
-			return x
+	for common := d.radical; ; common = c.times(common, common) {
+		if common = c.gcd(c.gcd(common, top), bottom); common.BitLen() == 1 || c.err != nil {
+			return x, c.err
 		}
 		top.Quo(top, common)
 		bottom.Quo(bottom, common)

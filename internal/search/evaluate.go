@@ -150,5 +150,5 @@ func (c *Circuit) Count(ctx context.Context, q Query) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return newDecoder(e.Weights, q.Exact).result(e.total())
+	return decode(ctx, e.Weights, q.Exact, e.total())
 }

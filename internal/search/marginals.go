@@ -19,7 +19,10 @@ func (c *Circuit) Marginals(ctx context.Context, q Query) (total *Result, parts 
 			return nil, nil, err
 		}
 	}
-	decoder := newDecoder(e.Weights, q.Exact)
+	decoder, err := newDecoder(ctx, e.Weights, q.Exact)
+	if err != nil {
+		return nil, nil, err
+	}
 	parts = make([][2]Count, c.problem.Variables)
 	for l, sum := range d.sums {
 		if err := ctx.Err(); err != nil {

@@ -95,5 +95,5 @@ func (w *worker) contractSet(ctx context.Context, set component.Set, spent time.
 	if count == nil || err != nil {
 		return nil, err
 	}
-	return c.weights.Encode(variables, count.Estimate, count.Exact), nil
+	return c.weights.Encode(ctx, variables, count.Estimate, count.Exact)
 }

@@ -57,7 +57,7 @@ func (b *Baseline) Count(ctx context.Context, q Query) (*Result, error) {
 	if err := e.refresh(ctx, changed); err != nil {
 		return nil, err
 	}
-	return newDecoder(e.Weights, q.Exact).result(e.total())
+	return decode(ctx, e.Weights, q.Exact, e.total())
 }
 
 // refresh computes the nodes that have a changed variable below them.

@@ -99,20 +99,28 @@ func (c *Counter) Run(ctx context.Context, budget time.Duration) (*Result, error
 	if root == nil {
 		return nil, err
 	}
-	return newDecoder(c.weights, c.options.Exact).result(root.value)
+	return decode(ctx, c.weights, c.options.Exact, root.value)
 }
 
 // A decoder reads values over all the variables.
 type decoder struct {
 	// unscale is nil unless the values are exact.
-	unscale func(value []uint64) *big.Rat
+	unscale func(value []uint64) (*big.Rat, error)
 }
 
-func newDecoder(weights *number.Weights, exact bool) decoder {
+func newDecoder(ctx context.Context, weights *number.Weights, exact bool) (d decoder, err error) {
 	if exact {
-		return decoder{weights.Unscaler()}
+		d.unscale, err = weights.Unscaler(ctx)
 	}
-	return decoder{}
+	return d, err
+}
+
+func decode(ctx context.Context, weights *number.Weights, exact bool, value []uint64) (*Result, error) {
+	d, err := newDecoder(ctx, weights, exact)
+	if err != nil {
+		return nil, err
+	}
+	return d.result(value)
 }
 
 // result takes nil for a sum over no models.
@@ -128,7 +136,9 @@ func (d decoder) result(value []uint64) (result *Result, err error) {
 		return nil, err
 	}
 	if d.unscale != nil {
-		result.Exact = d.unscale(value)
+		if result.Exact, err = d.unscale(value); err != nil {
+			return nil, err
+		}
 	}
 	return result, nil
 }

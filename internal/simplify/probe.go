@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/tensorcount/tensorcount/cnf"
-	"github.com/tensorcount/tensorcount/internal/rational"
 )
 
 // dropZeroWeights fixes the variables that have a literal of weight zero.
@@ -162,6 +161,6 @@ func (s *state) mergeWeights(replaced []int32) {
 		}
 	}
 	for l, factors := range gathered {
-		s.weights[l] = rational.Product(slices.DeleteFunc(append(factors, s.weights[l]), isOne))
+		s.weights[l] = s.product(slices.DeleteFunc(append(factors, s.weights[l]), isOne))
 	}
 }

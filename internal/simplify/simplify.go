@@ -42,5 +42,9 @@ func Run(ctx context.Context, f *cnf.Formula, options Options) (*Result, error) 
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	return s.result(), nil
+	result := s.result()
+	if err := ctx.Err(); err != nil { // the factor may be unfinished
+		return nil, err
+	}
+	return result, nil
 }

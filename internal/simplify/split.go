@@ -4,7 +4,6 @@ import (
 	"math/big"
 
 	"github.com/tensorcount/tensorcount/cnf"
-	"github.com/tensorcount/tensorcount/internal/rational"
 )
 
 func (s *state) result() *Result {
@@ -38,7 +37,7 @@ func (s *state) result() *Result {
 		r.Components[i].Formula = s.declare(r.Components[i].Variables)
 	}
 	s.distribute(r)
-	r.Factor = new(big.Rat).Set(rational.Product(factors))
+	r.Factor = new(big.Rat).Set(s.product(factors))
 	return r
 }
 

@@ -7,6 +7,7 @@
 package number
 
 import (
+	"context"
 	"math/big"
 
 	"github.com/tensorcount/tensorcount/cnf"
@@ -92,39 +93,51 @@ func newTerm(weight *big.Rat, scaled *big.Int) term {
 	return t
 }
 
-// unitOf returns what the integer one stands for in a count over some variables, not in lowest terms.
-func (w *Weights) unitOf(variables []int32) (numerator *big.Int, denominators []*big.Int) {
-	var numerators []*big.Int
+// unitOf returns the factors of what the integer one stands for in a count over some variables.
+func (w *Weights) unitOf(variables []int32) (numerators, denominators []*big.Int) {
 	for _, v := range variables {
 		if unit := w.units[v]; unit != nil {
 			numerators, denominators = append(numerators, unit.Num()), append(denominators, unit.Denom())
 		}
 	}
-	return rational.Multiply(numerators), denominators
+	return numerators, denominators
 }
 
 // Unscaler returns the function that gives the exact part of a count over all the variables.
-func (w *Weights) Unscaler() func(value []uint64) *big.Rat {
+func (w *Weights) Unscaler(ctx context.Context) (func(value []uint64) (*big.Rat, error), error) {
 	all := make([]int32, len(w.units))
 	for v := range all {
 		all[v] = int32(v)
 	}
-	numerator, denominators := w.unitOf(all)
-	denominator := rational.NewDenominator(denominators)
-	return func(value []uint64) *big.Rat {
-		integer := w.load(new(big.Int), value)
-		return denominator.Under(integer.Mul(integer, numerator))
+	numerators, denominators := w.unitOf(all)
+	numerator, err := rational.Multiply(ctx, numerators)
+	if err != nil {
+		return nil, err
 	}
+	denominator, err := rational.NewDenominator(ctx, denominators)
+	if err != nil {
+		return nil, err
+	}
+	return func(value []uint64) (*big.Rat, error) {
+		return denominator.Under(ctx, w.load(new(big.Int), value), numerator)
+	}, nil
 }
 
 // Encode returns the value of a count over some variables that was computed elsewhere.
 // The exact count is needed only if the weights are exact.
-func (w *Weights) Encode(variables []int32, estimate float.Estimate, exact *big.Rat) []uint64 {
+func (w *Weights) Encode(ctx context.Context, variables []int32, estimate float.Estimate, exact *big.Rat) ([]uint64, error) {
 	value := roundedFrom(estimate).append(nil)
 	if !w.exact {
-		return value
+		return value, nil
 	}
-	numerator, denominators := w.unitOf(variables)
-	integer := rational.Multiply(append(denominators, exact.Num()))
-	return w.store(value, integer.Quo(integer, numerator.Mul(numerator, exact.Denom())))
+	numerators, denominators := w.unitOf(variables)
+	integer, err := rational.Multiply(ctx, append(denominators, exact.Num()))
+	if err != nil {
+		return nil, err
+	}
+	divisor, err := rational.Multiply(ctx, append(numerators, exact.Denom()))
+	if err != nil {
+		return nil, err
+	}
+	return w.store(value, integer.Quo(integer, divisor)), nil
 }
