@@ -2,6 +2,7 @@ package canon
 
 import (
 	"cmp"
+	"math"
 	"slices"
 )
 
@@ -150,10 +151,13 @@ func (p *partition) splitBy(splitter int32) (trace uint64) {
 		}
 	}
 	slices.Sort(p.touchedCells)
+	splits := len(p.trail)
 	for _, cell := range p.touchedCells {
 		trace += p.splitByDegree(cell)
 	}
-	return trace
+	// More splits make a lesser trace. In a regular graph the least then belongs to a vertex on a
+	// short cycle, and the others can be given up after a few steps.
+	return uint64(math.MaxUint8-min(len(p.trail)-splits, math.MaxUint8))<<56 | trace>>8
 }
 
 func (p *partition) splitByDegree(cell int32) (trace uint64) {
