@@ -37,7 +37,8 @@ func Open(path string, options Options) *Store {
 	if options.MaxBytes <= 0 {
 		options.MaxBytes = DefaultMaxBytes
 	}
-	return &Store{shelf: shelf.Open(path, options.MaxBytes), maxBytes: options.MaxBytes}
+	records := shelf.Open(path, options.MaxBytes)
+	return &Store{shelf: records, maxBytes: options.MaxBytes, labeller: labeller{shelf: records}}
 }
 
 // Close writes what has not been written yet. Its error deserves no more than a warning.
@@ -73,6 +74,7 @@ func (s *Store) Clear() error { return s.shelf.Clear() }
 const (
 	planRecord    = 'p'
 	outlineRecord = 'o'
+	numbersRecord = 'n'
 	formRecord    = 'f'
 	hintRecord    = 'h'
 )

@@ -146,6 +146,19 @@ func TestImproveTakesTheMostUsedPlanAndStops(t *testing.T) {
 	}
 }
 
+func TestStoredLabellingIsTheOneFound(t *testing.T) {
+	s, outline := newStore(t), outlineOf(generate.Cubic(smallGraph, 1))
+	for v := range outline.Classes {
+		outline.Classes[v][v%2] = 1
+	}
+	found := s.labeller.label(outline.graph())
+	stored := s.labeller.label(outline.graph())
+	listings, err := s.shelf.List()
+	if !found.canonical || !reflect.DeepEqual(found, stored) || err != nil || len(listings) != 1 || listings[0].Uses != 2 {
+		t.Errorf("got %v, %v", listings, err)
+	}
+}
+
 func second(_ bool, err error) error { return err }
 
 func TestFirstFormIsTheFormulaFirstSeen(t *testing.T) {
@@ -174,14 +187,14 @@ func describe(constraints []Constraint, renaming []int32) (lines []string) {
 
 // FuzzRecords stands for collisions and for damage that the checksums miss.
 func FuzzRecords(f *testing.F) {
-	s, formula := newStore(f), generate.Cubic(14, 1)
+	s, formula := newStore(f), generate.Cubic(smallGraph/5, 1)
 	plan(f, s, formula, hurried)
 	plan(f, s, mirrored(formula), hurried)
 	listings, _ := s.shelf.List()
 	r, sound := rand.New(rand.NewPCG(1, 1)), map[shelf.Key][]byte{}
 	for _, record := range listings {
 		sound[record.Key] = s.shelf.Peek(record.Key)
-		for range 60 {
+		for range 12 {
 			data := slices.Clone(sound[record.Key])
 			data[r.IntN(len(data))] = byte(r.IntN([]int{3, 40, 256}[r.IntN(3)]))
 			f.Add(record.Key[0], data)

@@ -42,8 +42,8 @@ const (
 type variant struct {
 	present bool
 	plan    tensor.Plan
-	// seconds was predicted for maxEntries.
-	seconds, maxEntries float64
+	// seconds and peak were predicted for maxEntries.
+	seconds, peak, maxEntries float64
 	history
 }
 
@@ -64,6 +64,7 @@ func (r *record) code(c *codec) {
 		if c.flag(&v.present); v.present {
 			codePlan(c, &v.plan)
 			c.float(&v.seconds)
+			c.float(&v.peak)
 			c.float(&v.maxEntries)
 			number(c, &v.effort)
 			c.float(&v.settled)
@@ -112,7 +113,7 @@ func (s *slot) read(data []byte) {
 		if !v.present {
 			continue
 		}
-		result, err := decomp.Evaluate(s.net, fromCanonical.plan(v.plan), s.maxEntries)
+		result, err := s.evaluate(fromCanonical.plan(v.plan), v, room)
 		if err != nil {
 			*v = variant{}
 			continue
@@ -127,12 +128,27 @@ func (s *slot) read(data []byte) {
 	}
 }
 
+// evaluate checks a plan. It keeps the slices if they suit the memory: the planner chose them with
+// more care than they would get here.
+func (s *slot) evaluate(plan tensor.Plan, v *variant, room int) (*decomp.Result, error) {
+	if v.maxEntries == 0 || v.peak > s.maxEntries || room == tight && s.maxEntries > 2*v.maxEntries {
+		return decomp.Evaluate(s.net, plan, s.maxEntries)
+	}
+	factored, err := plan.Apply(s.net)
+	if err != nil {
+		return nil, err
+	}
+	seconds, err := decomp.Predict(s.net, plan)
+	return &decomp.Result{Network: s.net, Plan: plan, Cost: factored.Cost(plan.Tree, nil), Seconds: seconds, PeakEntries: v.peak}, err
+}
+
 func (s *slot) fits(result *decomp.Result) bool {
 	return s.maxEntries == 0 || result.PeakEntries <= s.maxEntries
 }
 
+// isRoomy reports whether a plan would fit without slices.
 func (s *slot) isRoomy(result *decomp.Result) bool {
-	return s.fits(result) && len(result.Plan.Sliced) == 0
+	return s.maxEntries == 0 || math.Exp2(result.Cost.Log2Peak) <= s.maxEntries
 }
 
 // offer takes a plan unless it is worse than the best.
@@ -182,7 +198,10 @@ func (s *slot) write() {
 	if r.lowerBound = max(r.lowerBound, best.LowerBound); s.isRoomy(s.best) && !s.crowded {
 		room = roomy
 	}
-	r.variants[room] = variant{present: true, plan: s.toCanonical.plan(s.best.Plan), seconds: s.best.Seconds, maxEntries: s.maxEntries, history: s.history}
+	r.variants[room] = variant{
+		present: true, plan: s.toCanonical.plan(s.best.Plan), history: s.history,
+		seconds: s.best.Seconds, peak: s.best.PeakEntries, maxEntries: s.maxEntries,
+	}
 	rating := shelf.Rating{Costly: s.effort >= costlyEffort}
 	if s.method == decomp.Auto && !isLean(s.best) {
 		r.structure, rating.Promise = s.toCanonical.structure(s.net), promiseOf(&r.variants[room])

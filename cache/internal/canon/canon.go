@@ -30,16 +30,23 @@ type Labelling struct {
 // leastWork is the work, per vertex or edge, below which a search seldom finishes.
 const leastWork = 40
 
-// Label returns the canonical labelling, if it can be had within the given number of steps of a
-// few nanoseconds each. If not, it reports false and numbers the vertices of each colour as given.
+// Label returns the canonical labelling, or reports false if that cannot be had within the given
+// number of steps of some nanoseconds each.
 func Label(g Graph, work int) (_ Labelling, canonical bool) {
-	if work >= leastWork*(len(g.Colours)+len(g.Edges)) {
-		if s := newSearch(g, work); s.run() {
-			return s.best, true
-		}
+	if work < leastWork*(len(g.Colours)+len(g.Edges)) {
+		return Labelling{}, false
 	}
-	numbers := byColour(g.Colours)
-	return Labelling{Numbers: numbers, Hash: g.hash(numbers)}, false
+	s := newSearch(g, work)
+	canonical = s.run()
+	return s.best, canonical
+}
+
+// AsGiven numbers the vertices of each colour in their own order.
+func AsGiven(g Graph) Labelling { return Numbered(g, byColour(g.Colours)) }
+
+// Numbered returns the labelling that has the given numbers.
+func Numbered(g Graph, numbers []int32) Labelling {
+	return Labelling{Numbers: numbers, Hash: g.hash(numbers)}
 }
 
 // byColour numbers the vertices by a stable counting sort. It works on runs of one colour, since

@@ -148,7 +148,7 @@ func TestGraphsOnSixVerticesFallInto156Classes(t *testing.T) {
 	}
 }
 
-func TestTooLittleWorkGivesTheGraphAsLabelled(t *testing.T) {
+func TestTooLittleWorkIsReported(t *testing.T) {
 	g := families()["cycles"]
 	want, _ := Label(g, ample)
 	for work := 0; ; work += 37 + work/50 {
@@ -156,7 +156,7 @@ func TestTooLittleWorkGivesTheGraphAsLabelled(t *testing.T) {
 		if canonical && l.Hash == want.Hash {
 			return
 		}
-		if canonical || !slices.IsSorted(l.Numbers) {
+		if canonical {
 			t.Fatalf("work %d: got %v, %v", work, l, canonical)
 		}
 	}
