@@ -55,12 +55,12 @@ func (c *counter) passesFor(net *tensor.Network) float64 {
 	if c.options.Mode == Float {
 		return 1
 	}
-	// Constraints and common factors typically take off a half. From some hundred primes on,
-	// big.Int is the cheaper.
-	const share, bitsPerPass, mostPasses = 0.5, 24, 200
+	// Constraints typically take off half of the indices' bits; the weights' digits all stay.
+	// From some hundred primes on, much of the work goes to big.Int.
+	const indexShare, bitsPerPass, mostPasses = 0.5, 24, 200
 	bits := 0.0
 	for index, size := range net.Sizes {
-		bits += math.Log2(float64(size))
+		bits += indexShare * math.Log2(float64(size))
 		if weights := net.Weight(tensor.Index(index)); weights != nil {
 			bits += float64(max(weights[0].Num().BitLen(), weights[0].Denom().BitLen()) - 1)
 		}
@@ -70,9 +70,9 @@ func (c *counter) passesFor(net *tensor.Network) float64 {
 		for _, x := range t.Entries {
 			longest = max(longest, rational.Log2(x.Denom()))
 		}
-		bits += longest / share
+		bits += longest
 	}
-	return min(2+share*bits/bitsPerPass, mostPasses)
+	return min(2+bits/bitsPerPass, mostPasses)
 }
 
 func maxEntries(memory int64) float64 { return max(1, arenaShare*float64(memory)/8) }
