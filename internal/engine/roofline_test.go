@@ -39,7 +39,7 @@ func measureRoofline(threads int, buffer []float64) roofline {
 		})
 	}
 	multiplying := onAll(func(int) {
-		b := &kernel.Block{Rows: make([]kernel.Row, rows), Tiles: 1, Pitch: kernel.Lanes}
+		b := &kernel.Block{Rows: make([]kernel.Row, rows), Tiles: 1, Pitch: kernel.Lanes, Packed: true}
 		b.A, b.B, b.C = make([]float64, 1<<14), make([]float64, 1<<14), make([]float64, rows*widest.Width*kernel.Lanes)
 		for k := range kernel.MaxDepth {
 			b.Depth = append(b.Depth, k*kernel.Lanes)
@@ -59,17 +59,14 @@ func measureRoofline(threads int, buffer []float64) roofline {
 // BenchmarkRoofline contracts planned cubic graphs. Between contractions it measures the
 // machine's two rates, and it reports the float64 time as a multiple of the larger of the two
 // bounds that they set. It also reports that time against the planner's prediction for one
-// thread, and the exact time against it for each 50 bits of the answer. Run it with -cpu 1,2.
+// thread, and the exact time against it for each 50 bits of the answer.
 func BenchmarkRoofline(b *testing.B) {
 	for _, c := range []struct{ vertices, seed int }{{200, 1}, {200, 2}, {200, 3}, {220, 1}} {
-		var planned *decomp.Result
-		b.Run(fmt.Sprintf("cubic-%d-%d", c.vertices, c.seed), func(b *testing.B) {
-			if planned == nil {
-				net := reduce.Network(generate.Cubic(c.vertices, uint64(c.seed)))
-				planned = check[*decomp.Result](b)(decomp.Plan(b.Context(), net, decomp.Options{Budget: time.Second, MaxEntries: 1 << 29}))
-			}
-			benchmarkPlan(b, planned)
-		})
+		net := reduce.Network(generate.Cubic(c.vertices, uint64(c.seed)))
+		planned := check[*decomp.Result](b)(decomp.Plan(b.Context(), net, decomp.Options{Budget: time.Second, MaxEntries: 1 << 29}))
+		for _, threads := range slices.Compact([]int{1, runtime.GOMAXPROCS(0)}) {
+			b.Run(fmt.Sprintf("cubic-%d-%d/threads=%d", c.vertices, c.seed, threads), func(b *testing.B) { benchmarkPlan(b, planned, threads) })
+		}
 	}
 }
 
@@ -82,8 +79,8 @@ func check[T any](b *testing.B) func(T, error) T {
 	}
 }
 
-func benchmarkPlan(b *testing.B, planned *decomp.Result) {
-	ctx, resources := b.Context(), engine.Resources{Workspace: new(engine.Workspace)}
+func benchmarkPlan(b *testing.B, planned *decomp.Result, threads int) {
+	ctx, resources := b.Context(), engine.Resources{Threads: threads, Workspace: new(engine.Workspace)}
 	defer resources.Workspace.Close()
 	circuit := check[*engine.Circuit](b)(engine.NewCircuit(planned.Network, &planned.Plan))
 	buffer := slices.Repeat([]float64{1}, 1<<26)
@@ -93,7 +90,7 @@ func benchmarkPlan(b *testing.B, planned *decomp.Result) {
 	var floatTime, exactTime, bound, bits float64
 	var rates roofline
 	for b.Loop() {
-		rates = measureRoofline(runtime.GOMAXPROCS(0), buffer)
+		rates = measureRoofline(threads, buffer)
 		bound += max(math.Exp2(planned.Cost.Log2Flops)/rates.multiplyAdds, math.Exp2(planned.Cost.Log2Moved)/rates.entries)
 		job := check[float.Job](b)(float.NewJob(ctx, circuit, resources))
 		floatTime += run(job)

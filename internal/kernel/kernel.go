@@ -13,7 +13,10 @@ const Lanes = 8
 // MaxDepth is the most products that a block may sum into one entry.
 const MaxDepth = 128
 
-// A Row locates the operands of one row of a block.
+// Unroll is the number of products that a kernel takes at a time from a packed operand.
+const Unroll = 4
+
+// A Row is a pair of offsets: the operands of one row of a block, or the ends of a move.
 type Row struct{ A, B int }
 
 // A Block is the work of one call to a multiplying kernel of some width:
@@ -46,6 +49,8 @@ type Block struct {
 	Tiles   int
 	Pitch   int
 	Add     bool
+	// Packed promises that Depth[k] is k*Lanes, and that its length is a multiple of Unroll.
+	Packed bool
 	// Stream asks for stores that bypass the cache. They need C aligned to a cache line.
 	Stream bool
 	// Each tile prefetches the next LinesPerTile cache lines of Next that Lines lists.
@@ -77,14 +82,14 @@ func (b *Block) Range() Range {
 
 // A Gather packs scattered entries:
 //
-//	for i, offset := range offsets {
+//	for _, move := range moves {
 //		for lane := range Lanes {
-//			dst[i*Lanes+lane] = scale * src[offset+lanes[lane]]
+//			dst[move.B+lane] = scale * src[move.A+lanes[lane]]
 //		}
 //	}
 //
-// The offsets must not be empty.
-type Gather func(dst, src []float64, offsets []int, lanes *[Lanes]int, scale float64)
+// The moves must not be empty.
+type Gather func(dst, src []float64, moves []Row, lanes *[Lanes]int, scale float64)
 
 // A Multiplier is a pair of kernels of one width.
 type Multiplier struct {

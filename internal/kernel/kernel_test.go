@@ -64,13 +64,16 @@ func checkMultiplier(t *rapid.T, set *Set) {
 	}
 	p := int64(MaxModulus)
 	limit := p/2 + 2
-	b := &Block{Tiles: 1 + r.IntN(2), Pitch: Lanes * (1 + r.IntN(2)), Add: r.IntN(2) == 0, Stream: r.IntN(2) == 0, A: integers(r, 200, limit)}
+	b := &Block{Tiles: 1 + r.IntN(2), Pitch: Lanes * (1 + r.IntN(2)), Add: r.IntN(2) == 0, Stream: r.IntN(2) == 0, A: integers(r, 200+depth*Lanes, limit)}
 	b.B = integers(r, 10+b.Tiles*depth*m.Width*factorSize, limit)
 	for range 1 + r.IntN(3) {
 		b.Rows = append(b.Rows, Row{A: r.IntN(90), B: r.IntN(10)})
 	}
-	for range depth {
-		b.Depth = append(b.Depth, r.IntN(100))
+	b.Packed = depth%Unroll == 0 && r.IntN(4) > 0
+	for k := range depth {
+		if b.Depth = append(b.Depth, r.IntN(100)); b.Packed {
+			b.Depth[k] = k * Lanes
+		}
 	}
 	columns := len(b.Rows) * b.Tiles * m.Width
 	var whole []float64
@@ -116,7 +119,11 @@ func TestGathersPackScaledEntries(t *testing.T) {
 				copy(lanes[:], r.Perm(100))
 			}
 			whole, dst := guarded(len(offsets) * Lanes)
-			kernel(dst, src, offsets, &lanes, 0.25)
+			var moves []Row
+			for _, i := range r.Perm(len(offsets)) {
+				moves = append(moves, Row{A: offsets[i], B: i * Lanes})
+			}
+			kernel(dst, src, moves, &lanes, 0.25)
 			for i, got := range dst {
 				if want := src[offsets[i/Lanes]+lanes[i%Lanes]] / 4; got != want {
 					t.Fatalf("entry %d is %v, want %v", i, got, want)

@@ -78,7 +78,7 @@ func sharedAVX512x1(block *Block)
 func perLaneAVX512x1(block *Block)
 
 //go:noescape
-func gatherAVX2(dst, src []float64, offsets []int, lanes *[8]int, scale float64)
+func gatherAVX2(dst, src []float64, moves []Row, lanes *[8]int, scale float64)
 
 //go:noescape
-func copyAVX2(dst, src []float64, offsets []int, lanes *[8]int, scale float64)
+func copyAVX2(dst, src []float64, moves []Row, lanes *[8]int, scale float64)

@@ -23,9 +23,9 @@ func portable() *Set {
 	return set
 }
 
-func gather(dst, src []float64, offsets []int, lanes *[Lanes]int, scale float64) {
-	for i, offset := range offsets {
-		to, from := (*[Lanes]float64)(dst[i*Lanes:]), src[offset:]
+func gather(dst, src []float64, moves []Row, lanes *[Lanes]int, scale float64) {
+	for _, move := range moves {
+		to, from := (*[Lanes]float64)(dst[move.B:]), src[move.A:]
 		for lane, at := range lanes {
 			to[lane] = scale * from[at]
 		}

@@ -4,7 +4,7 @@ import "slices"
 
 // agreesWithPortable runs every kernel of a set on small integers, which no kernel rounds.
 func agreesWithPortable(set *Set) bool {
-	numbers := make([]float64, 6*Lanes*Lanes)
+	numbers := make([]float64, 9*Lanes*Lanes)
 	for i := range numbers {
 		numbers[i] = float64((i*7919)%2003 - 1000)
 	}
@@ -30,13 +30,17 @@ func sample(numbers []float64, width int, modulus Modulus) *Block {
 		A: numbers, B: numbers, C: slices.Clone(numbers[:4*width*Lanes]),
 		Rows: []Row{{A: 3, B: 1}, {A: 40, B: 9}}, Depth: []int{0, 21}, Tiles: 2, Pitch: Lanes, Add: true,
 	}
+	if b.Packed = !modulus.IsZero(); b.Packed { // so each kernel takes both ways through its loops
+		b.Depth = []int{0, Lanes, 2 * Lanes, 3 * Lanes}
+	}
 	b.Begin(modulus)
 	return b
 }
 
 func gathers(kernel Gather, numbers []float64, lanes *[Lanes]int) bool {
+	moves := []Row{{A: 5, B: Lanes}, {A: 60}}
 	var got, want [2 * Lanes]float64
-	kernel(got[:], numbers, []int{5, 60}, lanes, 0.5)
-	gather(want[:], numbers, []int{5, 60}, lanes, 0.5)
+	kernel(got[:], numbers, moves, lanes, 0.5)
+	gather(want[:], numbers, moves, lanes, 0.5)
 	return got == want
 }

@@ -111,23 +111,16 @@ func (b *blocking) chooseRows(axes []Axis, lanes, keptRows, depth []int) (rows, 
 	if contiguous(laneOffsets) && (b.tiles == 1 || len(b.depth) <= cacheWays) {
 		return rows, rowBlocks
 	}
-	// The rows that share A's cache lines are packed first, while those lines are at hand.
-	near := slices.IndexFunc(rows, func(i int) bool { return axes[i].A >= kernel.Lanes })
-	if near < 0 {
-		near = len(rows)
-	}
-	order := slices.Concat(rows[:near], byStride(axes, slices.Clone(depth)), rows[near:])
-	offsets, _ := newSpace(axes, order).tables()
-	b.packA = packVectors(laneOffsets, offsets)
+	b.packA = newPacking(axes, func(a Axis) int { return a.A }, lanes, slices.Concat(depth, rows))
 	if volume(axes, inA) > cachedEntries && b.pitch == kernel.Lanes {
-		b.listLines(axes, slices.Concat(lanes, order))
+		b.listLines(axes, slices.Concat(lanes, depth, rows))
 	}
-	packed, stride := slices.Clone(axes), kernel.Lanes
-	for _, i := range order {
-		packed[i].A, stride = stride, stride*axes[i].Size
+	for k := range b.depth {
+		b.depth[k] = k * kernel.Lanes
 	}
-	b.rows = newSpace(packed, rows).table()
-	b.depth, _ = newSpace(packed, depth).tables()
+	for row := range b.rows {
+		b.rows[row].A = row * len(b.depth) * kernel.Lanes
+	}
 	return rows, rowBlocks
 }
 

@@ -148,9 +148,10 @@ type worker struct {
 
 func (w *worker) begin(b *blocking, o *operands) {
 	w.blocking, w.operands, w.packedAt = b, *o, -1
-	w.packedA, w.packedB = grow(w.packedA, b.packA.vectorSize()), grow(w.packedB, b.packB.size())
+	w.packedA, w.packedB = grow(w.packedA, b.packA.vectorSize), grow(w.packedB, b.packB.size())
 	w.block.Rows, w.block.Depth, w.block.Tiles, w.block.Pitch = b.rows, b.depth, b.tiles, b.pitch
 	w.block.Stream = len(o.c) >= streamedEntries && b.depthBlocks.points == 1 && b.pitch == kernel.Lanes && Misalignment(o.c) == 0
+	w.block.Packed = b.packA.vectors != nil && len(b.depth)%kernel.Unroll == 0
 	w.block.Lines, w.block.LinesPerTile = b.lines, len(b.lines)/(len(b.rows)*b.tiles)
 	w.block.Begin(o.Modulus)
 }
@@ -184,7 +185,7 @@ func (w *worker) multiplyRows(c, a, factors []float64) {
 	for vector := range w.pitch / kernel.Lanes {
 		w.block.B, w.block.C = factors, c[vector*kernel.Lanes:]
 		if w.perLane {
-			w.block.B = factors[vector*w.packB.vectorSize():]
+			w.block.B = factors[vector*w.packB.vectorSize:]
 		}
 		if w.packA.vectors == nil {
 			w.block.A = a[vector*kernel.Lanes:]

@@ -64,7 +64,7 @@ func laneCost(axes []Axis, lanes []int) float64 {
 		fleeting = fleeting || axes[i].Fleeting
 	}
 	entriesA := float64(volume(axes, inA))
-	entriesB := float64(volume(axes, func(a Axis) bool { return a.B != 0 }))
+	entriesB := float64(volume(axes, inB))
 	entriesC := float64(volume(axes, kept))
 	work := entriesC * float64(volume(axes, summed))
 	cost := (work*workCost + entriesC*storeCost) * float64(padded(size)) / float64(size)

@@ -1,80 +1,83 @@
 package product
 
-import "github.com/tensorcount/tensorcount/internal/kernel"
+import (
+	"cmp"
+	"slices"
 
-// A packing copies part of an operand into the order in which a kernel reads it.
+	"github.com/tensorcount/tensorcount/internal/kernel"
+)
+
+// A packing copies part of an operand into the order in which a kernel reads it. It goes in
+// the operand's own order, so that each cache line is fetched once.
 type packing struct {
 	// vectors holds the offsets within each vector of the lanes. The packed entries of one
 	// vector all precede those of the next. Without vectors, entries are copied singly.
 	vectors    [][kernel.Lanes]int
 	contiguous bool
-	inner      []int
-	outer      space // with its offsets in B
+	// inner and outer have the operand's offsets in A, and the packed ones in B.
+	inner []Offset
+	outer space
+	// vectorSize is the number of entries packed for each vector.
+	vectorSize int
 }
 
 const packTableEntries = 256
 
-// packVectors packs the given lanes at each of the offsets. Padding repeats the first lane,
-// so that it adds no new number to a result's range.
-func packVectors(lanes, offsets []int) packing {
-	p := packing{contiguous: contiguous(lanes), inner: offsets, outer: space{points: 1}}
-	p.vectors = make([][kernel.Lanes]int, padded(len(lanes))/kernel.Lanes)
-	for lane, offset := range lanes {
-		p.vectors[lane/kernel.Lanes][lane%kernel.Lanes] = offset
+// newPacking packs the lanes, if any, innermost, and then the listed axes. It takes the operand's
+// strides from stride. Padding repeats the first lane, so adds no new number to a result's range.
+func newPacking(axes []Axis, stride func(Axis) int, lanes, list []int) packing {
+	p := packing{vectorSize: 1, outer: space{points: 1}}
+	if lanes != nil {
+		group := space{points: 1}
+		for _, i := range lanes {
+			group.add(dimension{size: axes[i].Size, a: stride(axes[i])})
+		}
+		offsets, _ := group.tables()
+		p.vectors, p.contiguous, p.vectorSize = make([][kernel.Lanes]int, padded(len(offsets))/kernel.Lanes), contiguous(offsets), kernel.Lanes
+		for lane, offset := range offsets {
+			p.vectors[lane/kernel.Lanes][lane%kernel.Lanes] = offset
+		}
 	}
+	moves := make([]dimension, len(list))
+	for n, i := range list {
+		moves[n] = dimension{size: axes[i].Size, a: stride(axes[i]), b: p.vectorSize}
+		p.vectorSize *= axes[i].Size
+	}
+	slices.SortStableFunc(moves, func(x, y dimension) int { return cmp.Compare(x.a, y.a) })
+	inner := space{points: 1}
+	for _, d := range moves {
+		if p.outer.points == 1 && inner.points*d.size <= packTableEntries {
+			inner.add(d)
+		} else {
+			p.outer.add(d)
+		}
+	}
+	p.inner = inner.table()
 	return p
 }
 
 // packFactors packs B in the order of the list, after the lanes if B has any of them.
+// Otherwise the first axes serve as lanes, if they fill a vector.
 func packFactors(axes []Axis, lanes, list []int) packing {
-	if lanes == nil {
-		if n := prefix(axes, list, kernel.Lanes); sizeOf(axes, list[:n]) == kernel.Lanes {
+	for n := 0; lanes == nil && n <= min(len(list), 3); n++ {
+		if sizeOf(axes, list[:n]) == kernel.Lanes {
 			lanes, list = list[:n], list[n:]
 		}
 	}
-	n := prefix(axes, list, packTableEntries)
-	_, inner := newSpace(axes, list[:n]).tables()
-	p := packing{inner: inner}
-	if lanes != nil {
-		_, offsets := newSpace(axes, lanes).tables()
-		p = packVectors(offsets, inner)
-	}
-	p.outer = newSpace(axes, list[n:])
-	return p
+	return newPacking(axes, func(a Axis) int { return a.B }, lanes, list)
 }
 
-// prefix counts the first axes of the list whose sizes multiply to at most limit.
-func prefix(axes []Axis, list []int, limit int) int {
-	size := 1
-	for n, i := range list {
-		if size *= axes[i].Size; size > limit {
-			return n
-		}
-	}
-	return len(list)
-}
-
-// vectorSize is the number of entries packed for each vector of the lanes.
-func (p *packing) vectorSize() int {
-	if p.vectors == nil {
-		return len(p.inner) * p.outer.points
-	}
-	return len(p.inner) * p.outer.points * kernel.Lanes
-}
-
-func (p *packing) size() int { return max(1, len(p.vectors)) * p.vectorSize() }
+func (p *packing) size() int { return max(1, len(p.vectors)) * p.vectorSize }
 
 func (p *packing) pack(kernels *kernel.Set, dst, src []float64, scale float64) {
-	if p.vectors == nil {
-		for point := range p.outer.points {
-			from := src[p.outer.at(point).B:]
-			for i, offset := range p.inner {
-				dst[point*len(p.inner)+i] = scale * from[offset]
-			}
+	for point := 0; p.vectors == nil && point < p.outer.points; point++ {
+		base := p.outer.at(point)
+		for _, move := range p.inner {
+			dst[base.B+move.B] = scale * src[base.A+move.A]
 		}
 	}
 	for vector := range p.vectors {
-		p.packVector(kernels, vector, dst[vector*p.vectorSize():], src, scale)
+		p.packVector(kernels, vector, dst[vector*p.vectorSize:], src, scale)
 	}
 }
 
@@ -83,8 +86,9 @@ func (p *packing) packVector(kernels *kernel.Set, vector int, dst, src []float64
 	if p.contiguous {
 		gather, lanes, src = kernels.Copy, &p.vectors[0], src[vector*kernel.Lanes:]
 	}
-	step := len(p.inner) * kernel.Lanes
+	dst = dst[:p.vectorSize]
 	for point := range p.outer.points {
-		gather(dst[point*step:][:step], src[p.outer.at(point).B:], p.inner, lanes, scale)
+		base := p.outer.at(point)
+		gather(dst[base.B:], src[base.A:], p.inner, lanes, scale)
 	}
 }

@@ -21,39 +21,48 @@ const (
 
 // choosePack divides the listed axes into those of the packed B and the others.
 func choosePack(axes []Axis, list []int, room int) (inside, outside []int) {
-	best := math.Inf(1)
-	for run := longRun; run >= kernel.Lanes; run /= 2 {
-		in, out := fillPack(axes, slices.Clone(list), room, run)
-		if cost := outsideCost(axes, out); cost < best {
-			inside, outside, best = in, out, cost
-		}
-		if len(out) == 0 {
-			break
+	best, longestB := math.Inf(1), kernel.Lanes
+	if volume(axes, inB) > cachedEntries {
+		longestB = longRun
+	}
+	for runA := longRun; runA >= kernel.Lanes; runA /= 2 {
+		for runB := kernel.Lanes; runB <= longestB; runB *= 2 {
+			in, out := fillPack(axes, slices.Clone(list), room, runA, runB)
+			if len(out) == 0 {
+				return in, out
+			}
+			if cost := outsideCost(axes, out); cost < best {
+				inside, outside, best = in, out, cost
+			}
 		}
 	}
 	return inside, outside
 }
 
-// outsideCost is the time of the reads of A and the stores of sums, if the given axes are not packed.
+// outsideCost is the time of reading the operands and storing the sums, if the given axes are not packed.
 func outsideCost(axes []Axis, outside []int) float64 {
-	run := longRun
+	runA, runB := longRun, longRun
 	for _, i := range outside {
-		if axes[i].A != 0 {
-			run = min(run, axes[i].A)
+		if inA(axes[i]) {
+			runA = min(runA, axes[i].A)
+		}
+		if inB(axes[i]) {
+			runB = min(runB, axes[i].B)
 		}
 	}
-	reads := float64(volume(axes, inA)) * float64(sizeOf(axes, filter(axes, outside, isColumn)))
+	reading := func(entries, run int) float64 { return float64(entries) * (2*gatherCost + runCost/float64(run)) }
 	stores := float64(volume(axes, kept)) * float64(sizeOf(axes, filter(axes, outside, summed)))
-	return reads*(2*gatherCost+runCost/float64(run)) + stores*storeCost
+	return reading(volume(axes, inA), runA)*float64(sizeOf(axes, filter(axes, outside, isColumn))) + reading(volume(axes, inB), runB) + stores*storeCost
 }
 
-// fillPack takes the axes for runs of the given length, enough depth, enough columns, and then
+// fillPack takes the axes for runs of the given lengths, enough depth, enough columns, and then
 // all that fits.
-func fillPack(axes []Axis, list []int, room, run int) (inside, outside []int) {
+func fillPack(axes []Axis, list []int, room, runA, runB int) (inside, outside []int) {
 	outside = byNearest(axes, list)
 	depth, columns := 1, 1
 	for _, wanted := range []func(Axis) bool{
-		func(a Axis) bool { return a.nearest() < kernel.Lanes || a.A != 0 && a.A < run },
+		func(a Axis) bool { return a.nearest() < kernel.Lanes },
+		func(a Axis) bool { return inA(a) && a.A < runA || inB(a) && a.B < runB },
 		func(a Axis) bool { return summed(a) && depth < enoughDepth },
 		func(a Axis) bool { return isColumn(a) && columns < enoughColumns },
 		summed, isColumn, kept,

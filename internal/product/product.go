@@ -85,7 +85,7 @@ func (p *Product) TableBytes() int {
 		words += 2 * (len(l.out) + len(l.sum))
 	}
 	if b := p.blocks; b != nil {
-		words += 2*len(b.rows) + len(b.depth) + len(b.lines) + len(b.packA.inner) + len(b.packB.inner) + 2*b.pitch
+		words += 2*len(b.rows) + len(b.depth) + len(b.lines) + 2*(len(b.packA.inner)+len(b.packB.inner)+b.pitch)
 	}
 	return fixed + word*words
 }

@@ -10,6 +10,7 @@ import (
 func kept(a Axis) bool     { return a.Kept }
 func summed(a Axis) bool   { return !a.Kept }
 func inA(a Axis) bool      { return a.A != 0 }
+func inB(a Axis) bool      { return a.B != 0 }
 func keptInA(a Axis) bool  { return a.Kept && a.A != 0 }
 func isColumn(a Axis) bool { return a.Kept && a.A == 0 }
 

@@ -203,21 +203,43 @@ func (m *multiplier) accumulate(a, b, depthEnd reg.Register) {
 	for _, sum := range m.sums {
 		m.set.xor(m.Context, sum, sum, sum)
 	}
-	k, offset := m.load("Depth", 8), m.GP64()
+	k, place := m.load("Depth", 8), m.GP64()
 	m.NEGQ(k)
-	m.Label("depth")
-	m.MOVQ(operand.Mem{Base: depthEnd, Index: k, Scale: 8}, offset)
-	line, vectors := operand.Mem{Base: a, Index: offset, Scale: entrySize}, m.vectorsPerColumn()
-	for v := range vectors {
-		m.VMOVUPD(line.Offset(v*m.set.vectorSize), m.spare[v])
-	}
-	m.PREFETCHT0(line.Offset(prefetchDistance))
-	factorSize := entrySize
+	m.byFlag("Packed", "summed", func() {
+		m.Label("depth")
+		m.MOVQ(operand.Mem{Base: depthEnd, Index: k, Scale: 8}, place)
+		line := operand.Mem{Base: a, Index: place, Scale: entrySize}
+		m.PREFETCHT0(line.Offset(prefetchDistance))
+		m.ADDQ(operand.U32(m.multiplyLine(line, operand.Mem{Base: b})), b)
+		m.INCQ(k)
+		m.JNZ(operand.LabelRef("depth"))
+	}, func() {
+		// A quarter fewer instructions matter when another thread shares the core.
+		m.MOVQ(a, place)
+		m.Label("unrolled")
+		read := 0
+		for i := range unroll {
+			read += m.multiplyLine(operand.Mem{Base: place, Disp: i * lineSize}, operand.Mem{Base: b, Disp: read})
+		}
+		m.ADDQ(operand.U32(unroll*lineSize), place)
+		m.ADDQ(operand.U32(read), b)
+		m.ADDQ(operand.U8(unroll), k)
+		m.JNZ(operand.LabelRef("unrolled"))
+	})
+}
+
+// multiplyLine adds a line of A times each column's factor to the sums. It returns the
+// bytes of B that it reads.
+func (m *multiplier) multiplyLine(line, factors operand.Mem) int {
+	vectors, factorSize := m.vectorsPerColumn(), entrySize
 	if m.perLane {
 		factorSize = lineSize
 	}
+	for v := range vectors {
+		m.VMOVUPD(line.Offset(v*m.set.vectorSize), m.spare[v])
+	}
 	for column := range m.width {
-		factor := operand.Mem{Base: b, Disp: column * factorSize}
+		factor := factors.Offset(column * factorSize)
 		if !m.perLane {
 			m.VBROADCASTSD(factor, m.spare[2+column%2])
 		}
@@ -229,9 +251,7 @@ func (m *multiplier) accumulate(a, b, depthEnd reg.Register) {
 			}
 		}
 	}
-	m.ADDQ(operand.U32(m.width*factorSize), b)
-	m.INCQ(k)
-	m.JNZ(operand.LabelRef("depth"))
+	return m.width * factorSize
 }
 
 // eachPlace pairs every sum with its place in C, and leaves the pointer past the tile.

@@ -1,13 +1,15 @@
 package main
 
 import (
+	"strings"
+
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
-const gatherParameters = "(dst, src []float64, offsets []int, lanes *[8]int, scale float64)"
+const gatherParameters = "(dst, src []float64, moves []Row, lanes *[8]int, scale float64)"
 
 // A laneReader emits what precedes a gather's loop. What it returns emits the reading of
 // four lanes, from the given one on, into a vector.
@@ -17,23 +19,25 @@ type laneReader func(c *build.Context) func(base reg.Register, first int, to reg
 func emitGather(c *build.Context, name string, prepare laneReader) {
 	c.Function(name)
 	c.Attributes(attr.NOSPLIT)
-	c.SignatureExpr("func" + gatherParameters)
+	c.SignatureExpr("func" + strings.Replace(gatherParameters, "Row", "struct{ A, B int }", 1))
 	read := prepare(c)
 	dst, src := c.Load(c.Param("dst").Base(), c.GP64()), c.Load(c.Param("src").Base(), c.GP64())
-	offsets, left := c.Load(c.Param("offsets").Base(), c.GP64()), c.Load(c.Param("offsets").Len(), c.GP64())
+	moves, left := c.Load(c.Param("moves").Base(), c.GP64()), c.Load(c.Param("moves").Len(), c.GP64())
 	scale, base := c.YMM(), c.GP64()
 	c.VBROADCASTSD(c.Load(c.Param("scale"), c.XMM()), scale)
 	c.Label("line")
-	c.MOVQ(operand.Mem{Base: offsets}, base)
+	c.MOVQ(operand.Mem{Base: moves}, base)
 	c.LEAQ(operand.Mem{Base: src, Index: base, Scale: entrySize}, base)
-	for first := 0; first < lanes; first += 4 {
-		vector := c.YMM()
-		read(base, first, vector)
-		c.VMULPD(scale, vector, vector)
-		c.VMOVUPD(vector, operand.Mem{Base: dst, Disp: first * entrySize})
+	halves := [2]reg.VecVirtual{c.YMM(), c.YMM()}
+	for i, half := range halves {
+		read(base, 4*i, half)
+		c.VMULPD(scale, half, half)
 	}
-	c.ADDQ(operand.U8(lineSize), dst)
-	c.ADDQ(operand.U8(8), offsets)
+	c.MOVQ(operand.Mem{Base: moves, Disp: 8}, base)
+	for i, half := range halves {
+		c.VMOVUPD(half, operand.Mem{Base: dst, Index: base, Scale: entrySize, Disp: 4 * i * entrySize})
+	}
+	c.ADDQ(operand.U8(rowSize), moves)
 	c.DECQ(left)
 	c.JNZ(operand.LabelRef("line"))
 	c.VZEROUPPER()

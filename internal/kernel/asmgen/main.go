@@ -16,6 +16,7 @@ const (
 	lanes     = 8
 	entrySize = 8
 	lineSize  = lanes * entrySize
+	unroll    = 4
 	rowSize   = 16
 	// rounderBits is the float64 3·2^51, which rounds what it is added to.
 	rounderBits = 0x4338000000000000
