@@ -98,18 +98,24 @@ const (
 
 func (b *blocking) resultSize() int { return b.panels.points * b.rowBlocks.points * b.blockSize }
 
+// blocksPerTask keeps tasks short, unless each must pack all of its B again.
+func (b *blocking) blocksPerTask(threads int) int {
+	blocks, fewestTasks := taskEntries/b.blockSize, threads*tasksPerThread
+	if b.depthBlocks.points > 1 {
+		blocks, fewestTasks = max(blocks, workPerPackedEntry*b.packB.size()/(len(b.depth)*b.blockSize)), threads
+	}
+	if threads > 1 {
+		blocks = min(blocks, b.panels.points*b.rowBlocks.points/fewestTasks)
+	}
+	return max(1, blocks)
+}
+
 func (e *Executor) multiplyBlocks(ctx context.Context, p *Product, o *operands) (kernel.Range, error) {
 	b, threads := p.blocks, len(e.workers)
 	if p.Work+float64(8*(len(o.a)+len(o.c))) < parallelWork {
 		threads = 1
 	}
-	chunk := max(1, taskEntries/b.blockSize)
-	if b.depthBlocks.points > 1 {
-		chunk = max(chunk, workPerPackedEntry*b.packB.size()/(len(b.depth)*b.blockSize))
-	}
-	if threads > 1 {
-		chunk = min(chunk, max(1, b.panels.points*b.rowBlocks.points/(threads*tasksPerThread)))
-	}
+	chunk := b.blocksPerTask(threads)
 	chunks := (b.rowBlocks.points + chunk - 1) / chunk
 	tasks := b.panels.points * chunks
 	threads = min(threads, tasks)
