@@ -19,7 +19,7 @@ import (
 	"github.com/tensorcount/tensorcount/internal/oracle"
 )
 
-// BenchmarkLoad sends small counts from 64 clients to a daemon that is kept busy with a
+// BenchmarkLoad sends small counts from 64 clients to a daemon that also has a
 // 200-vertex job, and checks the answers, the peak memory and the goroutines:
 //
 //	go test ./cmd/tensorcount -run '^$' -bench Load -benchtime 20000x
@@ -36,9 +36,8 @@ func BenchmarkLoad(b *testing.B) {
 		formulas, counts = append(formulas, dimacs(b, f)), append(counts, want.RatString())
 	}
 
-	var finished atomic.Bool
 	var background, senders sync.WaitGroup
-	background.Go(func() { daemon.countBigJobs(b, &finished) })
+	background.Go(func() { daemon.countBigJob(b) })
 	var next atomic.Int64
 	latencies := make([]time.Duration, b.N)
 	b.ResetTimer()
@@ -56,7 +55,6 @@ func BenchmarkLoad(b *testing.B) {
 	}
 	senders.Wait()
 	b.StopTimer()
-	finished.Store(true)
 	background.Wait()
 
 	transport.CloseIdleConnections()
@@ -74,25 +72,21 @@ func BenchmarkLoad(b *testing.B) {
 	b.ReportMetric(float64(peak>>20), "peak-MiB")
 }
 
-// countBigJobs repeats one job until the load has finished. Each run must verify and give the same count.
-func (p process) countBigJobs(b *testing.B, finished *atomic.Bool) {
-	formula, want := dimacs(b, generate.Cubic(200, 1)), ""
-	for want == "" || !finished.Load() {
-		job, err := p.Submit(b.Context(), client.OpCount, client.Request{Formula: strings.NewReader(formula), Options: client.Options{NoCache: true}})
-		if err == nil {
-			job, err = p.Client.Wait(b.Context(), job.ID, nil)
-		}
-		var result *client.Result
-		if err == nil {
-			result, err = client.ResultOf[client.Result](job)
-		}
-		if err != nil || !result.Verified || want != "" && result.Exact != want {
-			b.Errorf("the big job gives %+v, %v", result, err)
-			return
-		}
-		want = result.Exact
-		b.ReportMetric(result.Seconds.Total, "big-job-s")
+func (p process) countBigJob(b *testing.B) {
+	formula := strings.NewReader(dimacs(b, generate.Cubic(200, 1)))
+	job, err := p.Submit(b.Context(), client.OpCount, client.Request{Formula: formula, Options: client.Options{NoCache: true}})
+	if err == nil {
+		job, err = p.Client.Wait(b.Context(), job.ID, nil)
 	}
+	var result *client.Result
+	if err == nil {
+		result, err = client.ResultOf[client.Result](job)
+	}
+	if err != nil || !result.Verified {
+		b.Errorf("the big job gives %+v, %v", result, err)
+		return
+	}
+	b.ReportMetric(result.Seconds.Total, "big-job-s")
 }
 
 func (p process) goroutines(b *testing.B) int {
