@@ -83,8 +83,7 @@ func (r Resources) VectorOptions(runs float64) Options {
 
 // FloatBytes is the memory for running a program in float64 with the given number of arenas.
 func (r Resources) FloatBytes(p *Program, arenas int) int64 {
-	scratch := min(product.ScratchBytes, 64*p.Entries)
-	return 8*int64(arenas)*int64(p.Entries) + int64(p.TableBytes) + int64(r.Workers()*scratch)
+	return 8*int64(arenas)*int64(p.Entries) + int64(p.TableBytes) + int64(r.Workers()*product.ScratchBytes(p.Entries))
 }
 
 // Check returns a [MemoryError] unless the bytes fit.

@@ -16,8 +16,15 @@ type Executor struct {
 	scalar  floatRing
 }
 
-// ScratchBytes bounds the memory that each thread of an executor keeps.
-const ScratchBytes = 8 * (4*packedA + 2*packedB + 4*smallResult)
+// ScratchBytes bounds the memory that each thread of an executor keeps, for operands of up
+// to the given size.
+func ScratchBytes(entries int) int {
+	scratch := 4*packedA + 2*packedB + 4*smallResult
+	if entries > farEntries {
+		scratch += 2 * roomier * packedB
+	}
+	return 8 * min(scratch, kernel.Lanes*entries)
+}
 
 // NewExecutor returns an executor for the given number of threads.
 func NewExecutor(threads int) *Executor {

@@ -11,9 +11,15 @@ import (
 // Batch axes let A be read in long runs, depth spares storing partial sums, and columns spare
 // reading A again.
 const (
-	// Memory delivers runs of longRun entries at full speed. Each run costs runCost nanoseconds.
-	longRun = 256
-	runCost = 20
+	// Memory delivers runs of longRun entries at full speed. Each run costs runCost nanoseconds,
+	// or farRunCost in an operand beyond farEntries, which no cache holds.
+	longRun    = 256
+	runCost    = 20
+	farRunCost = 70
+	farEntries = 1 << 23
+	// For such operands the packed B may be roomier times as large, at spillCost per multiply-add.
+	roomier   = 16
+	spillCost = 0.015
 	// enoughDepth and enoughColumns outweigh the stores and the reads.
 	enoughDepth   = 32
 	enoughColumns = 64
@@ -21,6 +27,18 @@ const (
 
 // choosePack divides the listed axes into those of the packed B and the others.
 func choosePack(axes []Axis, list []int, room int) (inside, outside []int) {
+	inside, outside = choosePackWithin(axes, list, room)
+	if volume(axes, inA) <= farEntries || len(outside) == 0 {
+		return inside, outside
+	}
+	work := float64(volume(axes, kept)) * float64(volume(axes, summed))
+	if in, out := choosePackWithin(axes, list, roomier*room); outsideCost(axes, out)+work*spillCost < outsideCost(axes, outside) {
+		return in, out
+	}
+	return inside, outside
+}
+
+func choosePackWithin(axes []Axis, list []int, room int) (inside, outside []int) {
 	best, longestB := math.Inf(1), kernel.Lanes
 	if volume(axes, inB) > cachedEntries {
 		longestB = longRun
@@ -50,9 +68,16 @@ func outsideCost(axes []Axis, outside []int) float64 {
 			runB = min(runB, axes[i].B)
 		}
 	}
-	reading := func(entries, run int) float64 { return float64(entries) * (2*gatherCost + runCost/float64(run)) }
 	stores := float64(volume(axes, kept)) * float64(sizeOf(axes, filter(axes, outside, summed)))
 	return reading(volume(axes, inA), runA)*float64(sizeOf(axes, filter(axes, outside, isColumn))) + reading(volume(axes, inB), runB) + stores*storeCost
+}
+
+func reading(entries, run int) float64 {
+	cost := float64(runCost)
+	if entries > farEntries {
+		cost = farRunCost
+	}
+	return float64(entries) * (2*gatherCost + cost/float64(run))
 }
 
 // fillPack takes the axes for runs of the given lengths, enough depth, enough columns, and then

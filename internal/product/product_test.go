@@ -2,6 +2,7 @@ package product
 
 import (
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -116,5 +117,36 @@ func TestStreamedResultIsComplete(t *testing.T) {
 	}
 	if got, want := total(c), total(a)*total(b); got != want {
 		t.Fatalf("the outer product sums to %v, want %v", got, want)
+	}
+}
+
+func TestHugeOperandsGetARoomierPack(t *testing.T) {
+	const batch, rows, columns, depth = 8, 10, 4, 6
+	axes, sizeA, sizeB := binaryShape(batch, rows, columns, depth)
+	for i := range axes { // the batch moves innermost, so that only a large pack gives long runs
+		a := &axes[i]
+		if a.A >= sizeA>>batch {
+			a.A, a.B = a.A>>(rows+depth), a.B>>(columns+depth)
+		} else {
+			a.A, a.B = a.A<<batch, a.B<<batch
+		}
+	}
+	r, p := rand.New(rand.NewPCG(1, 1)), Vector(axes, kernel.Best())
+	a, b, c := randomEntries(r, sizeA), randomEntries(r, sizeB), grow(nil, p.Size)
+	if _, err := NewExecutor(2).Multiply(t.Context(), p, c, a, b, Terms{Scale: 1}); err != nil || p.blocks.packB.size() <= packedB {
+		t.Fatalf("error %v, with %d entries packed", err, p.blocks.packB.size())
+	}
+	sums := slices.DeleteFunc(slices.Clone(axes), kept)
+	for range 1000 {
+		var from Offset
+		at, want := 0, map[int]int64{}
+		for i, axis := range axes {
+			if axis.Kept && r.IntN(2) == 0 {
+				from, at = Offset{A: from.A + axis.A, B: from.B + axis.B}, at+p.Strides[i]
+			}
+		}
+		if enumerate(sums, make([]int, depth), a[from.A:], b[from.B:], want, at); int64(c[at]) != want[at] {
+			t.Fatalf("entry %d is %v, want %d", at, c[at], want[at])
+		}
 	}
 }
