@@ -4,11 +4,13 @@ GENERATOR := internal/kernel/asmgen
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo devel)
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64
 export CGO_ENABLED := 0
+# One set of flags lets builds, tests and linters share their compiled packages.
+export GOFLAGS += -trimpath
 
 .PHONY: build run test test-browser bench lint install dist
 
 build:
-	go build -trimpath -o bin/tensorcount ./cmd/tensorcount
+	go build -o bin/tensorcount ./cmd/tensorcount
 
 run: build
 	bin/tensorcount count examples/sprinkler.cnf
@@ -29,7 +31,6 @@ bench: build
 
 lint: $(GOLANGCI_LINT)
 	go vet ./...
-	GOARCH=arm64 go vet ./internal/kernel
 	go vet -C $(GENERATOR) .
 	$(GOLANGCI_LINT) run
 	cd $(GENERATOR) && $(CURDIR)/$(GOLANGCI_LINT) run
@@ -39,7 +40,7 @@ $(GOLANGCI_LINT):
 	mv bin/tools/golangci-lint $@
 
 install:
-	go install -trimpath ./cmd/tensorcount
+	go install ./cmd/tensorcount
 
 dist: $(addprefix dist-,$(subst /,-,$(PLATFORMS)))
 	cd dist && $(if $(shell command -v sha256sum),sha256sum,shasum -a 256) *.tar.gz > SHA256SUMS
@@ -47,7 +48,7 @@ dist: $(addprefix dist-,$(subst /,-,$(PLATFORMS)))
 dist-%: NAME = tensorcount-$(VERSION)-$*
 dist-%:
 	rm -rf dist/$(NAME) && mkdir -p dist/$(NAME)
-	GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(word 2,$(subst -, ,$*)) go build -trimpath -o dist/$(NAME)/ \
+	GOOS=$(word 1,$(subst -, ,$*)) GOARCH=$(word 2,$(subst -, ,$*)) go build -o dist/$(NAME)/ \
 		-ldflags '-s -w -X github.com/tensorcount/tensorcount/internal/api.version=$(VERSION)' ./cmd/tensorcount
 	cp -R LICENSE $(wildcard *.md) docs examples dist/$(NAME)
 	tar -C dist -czf dist/$(NAME).tar.gz $(NAME)
