@@ -79,7 +79,7 @@ func (w *worker) load(ctx context.Context, id batchID) error {
 	if err != nil {
 		return err
 	}
-	text, err := getObject(ctx, w.js.Conn(), objects, jobObject)
+	text, err := w.getObject(ctx, w.js.Conn(), objects, jobObject)
 	if err != nil {
 		return fmt.Errorf("fetching the job: %w", err)
 	}
@@ -141,7 +141,7 @@ func (w *worker) send(ctx context.Context, a assignment, kind reportKind, body [
 		name := "outcome-" + rand.Text()
 		objects, err := w.js.ObjectStore(ctx, a.batch.bucket())
 		if err == nil {
-			err = putObject(ctx, w.js.Conn(), objects, name, body)
+			err = w.putObject(ctx, w.js.Conn(), objects, name, body)
 		}
 		if err != nil {
 			return err

@@ -55,7 +55,7 @@ func (b *run) judge(ctx context.Context, task int, report jetstream.Msg) (err er
 	case failureReport:
 		return b.fail(task, worker, string(body))
 	case objectReport:
-		if body, err = getObject(ctx, b.js.Conn(), b.objects, string(body)); isDamaged(err) {
+		if body, err = b.getObject(ctx, b.js.Conn(), b.objects, string(body)); isDamaged(err) {
 			return b.fail(task, worker, "its outcome is damaged: "+err.Error())
 		} else if err != nil {
 			return err

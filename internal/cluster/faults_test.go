@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go/jetstream"
 )
 
 func TestADeadWorkersTaskGoesToAnother(t *testing.T) {
@@ -71,6 +72,22 @@ func TestARestartedRunnerFindsWhatWasDoneMeanwhile(t *testing.T) {
 	leave()
 	s.succeeds(s.run(s.ctx, s.runner(), batch))
 	s.wantNothingLeft()
+}
+
+// A runner that stores the job a second time purges the chunks that a worker is about to read.
+func TestAJobThatVanishesDuringItsTransferDoesNotHoldAWorker(t *testing.T) {
+	t.Parallel()
+	s := newSite(t)
+	b := newRun(newLink(s.Config), newBatch("job", 1), nil)
+	s.abandon(b)
+	chunks, err := b.js.Stream(s.ctx, "OBJ_"+b.id.bucket())
+	s.succeeds(err)
+	s.succeeds(chunks.Purge(s.ctx, jetstream.WithPurgeSubject("$O."+b.id.bucket()+".C.>")))
+	if _, err := b.getObject(s.ctx, b.js.Conn(), b.objects, jobObject); !errors.Is(err, errStalled) {
+		t.Errorf("got %v", err)
+	}
+	s.work(fake(1, nil))
+	s.succeeds(s.run(s.ctx, s.runner(), newBatch("next", 2)))
 }
 
 func TestOnlyAnAbandonedBatchIsSweptAway(t *testing.T) {

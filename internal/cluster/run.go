@@ -105,7 +105,7 @@ func (b *run) setUp(ctx context.Context) error {
 		return err
 	}
 	if _, err = b.objects.GetInfo(brief, jobObject); isGone(err) {
-		return putObject(ctx, b.js.Conn(), b.objects, jobObject, b.batch.Job)
+		return b.putObject(ctx, b.js.Conn(), b.objects, jobObject, b.batch.Job)
 	}
 	return err
 }
