@@ -50,14 +50,14 @@ func (c *counter) hopeless(ctx context.Context) float64 {
 	return seconds
 }
 
-// passesFor guesses the length of the exact result, which costs one pass for each prime.
+// passesFor guesses the length of the exact result, which costs one pass for each round of primes.
 func (c *counter) passesFor(net *tensor.Network) float64 {
 	if c.options.Mode == Float {
 		return 1
 	}
 	// Constraints typically take off half of the indices' bits; the weights' digits all stay.
-	// From some hundred primes on, much of the work goes to big.Int.
-	const indexShare, bitsPerPass, mostPasses = 0.5, 24, 200
+	// From some hundred passes on, much of the work goes to big.Int.
+	const indexShare, bitsPerPass, mostPasses = 0.5, 50, 200
 	bits := 0.0
 	for index, size := range net.Sizes {
 		bits += indexShare * math.Log2(float64(size))

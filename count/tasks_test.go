@@ -13,7 +13,7 @@ import (
 	"github.com/tensorcount/tensorcount/internal/generate"
 )
 
-const taskMemory = 600 << 10
+const taskMemory = 700 << 10
 
 // longFormula makes a short contraction count as long, and returns it with its count.
 func longFormula(t *testing.T) (*cnf.Formula, *big.Rat) {

@@ -15,7 +15,7 @@ import (
 // BenchmarkStrategies runs weighted grids, from long and narrow to short and wide. The first
 // strategy, the one that is chosen by cost, should be close to the fastest on each.
 func BenchmarkStrategies(b *testing.B) {
-	names := [...]string{cheapest: "cheapest", allBig: "big", allBigRebalanced: "rebalanced", allResidues: "residues"}
+	names := [...]string{cheapest: "cheapest", allBig: "big", allBigRebalanced: "rebalanced", allResidues: "residues", allFloatResidues: "float-residues"}
 	for _, sides := range [][2]int{{2, 4000}, {5, 400}, {8, 100}, {12, 20}} {
 		f := generate.Grid(sides[0], sides[1])
 		oracle.Weigh(rand.New(rand.NewPCG(1, 1)), f, oracle.Positive)

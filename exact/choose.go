@@ -19,13 +19,8 @@ const (
 	setUpCost       = 50e3 // of finding primes and joining residues
 )
 
-const (
-	bitsPerPrime = 24
-	// maxResidueBits can be had from the primes between 2^23 and 2^24.
-	maxResidueBits = 1e7
-	// rebalancedBits is the length of a result from which balancing a chain can pay.
-	rebalancedBits = 1 << 14
-)
+// rebalancedBits is the length of a result from which balancing a chain can pay.
+const rebalancedBits = 1 << 14
 
 func words(bits float64) float64 { return 1 + bits/64 }
 
@@ -49,8 +44,9 @@ type split struct {
 // cheapestSplit finds, from the leaves up, the cheapest way to have each node modulo all the
 // primes: from its operands' residues, or from its whole subtree in big.Int.
 func (s *scaledCircuit) cheapestSplit(resources engine.Resources) split {
-	primes, plain, needed := 1+s.resultBits()/bitsPerPrime, s.plainNodes(math.Inf(1)), s.Needed()
-	rounds := max(1, primes/2) // primes share the threads, but the choice must not depend on their number
+	form := formFor(s.resultBits())
+	plain, needed := s.plainNodes(form, math.Inf(1)), s.Needed()
+	rounds := max(1, (1+s.resultBits()/form.bits)/2) // rounds share the threads, but the choice must not depend on their number
 	inBig, inResidues := make([]float64, len(s.Nodes)), make([]float64, len(s.Nodes))
 	ownBig, ownResidues := make([]float64, len(s.Nodes)), make([]float64, len(s.Nodes))
 	result := split{big: make([]bool, len(s.Nodes)), cost: setUpCost}
@@ -107,16 +103,20 @@ func (s *scaledCircuit) chooseJob(ctx context.Context, resources engine.Resource
 			circuit, entries, bits, cost = &r.Circuit, r.entries, r.bits, r.cost
 		}
 	}
-	if cost < sp.cost && how != allResidues {
+	form, forced := formFor(s.resultBits()), how == allResidues || how == allFloatResidues
+	if how == allFloatResidues {
+		form = floatForm
+	}
+	if cost < sp.cost && !forced {
 		job, err := newBigJob(ctx, circuit, entries, bits, cost)
 		if err != nil || resources.Check(job.Bytes()) == nil || math.IsInf(sp.cost, 1) {
 			return job, err
 		}
 	}
-	if how != allResidues {
+	if !forced {
 		if err := s.fold(ctx, sp.big, resources); err != nil {
 			return nil, err
 		}
 	}
-	return newResidueJob(ctx, s, resources)
+	return newResidueJob(ctx, s, form, resources)
 }

@@ -68,6 +68,7 @@ const (
 	allBig
 	allBigRebalanced
 	allResidues
+	allFloatResidues
 )
 
 // An integerJob computes the result of a circuit of integers.

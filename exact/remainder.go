@@ -1,24 +1,6 @@
 package exact
 
-import (
-	"math"
-	"math/big"
-
-	"github.com/tensorcount/tensorcount/internal/kernel"
-)
-
-// primesFor returns the largest primes that the kernels allow, enough for a product above 2^bits.
-func primesFor(bits float64) []uint32 {
-	var primes []uint32
-	var candidate big.Int
-	for n := uint32(kernel.MaxModulus - 1); bits >= 0; n -= 2 {
-		// ProbablyPrime is certain below 2^64.
-		if candidate.SetUint64(uint64(n)).ProbablyPrime(0) {
-			primes, bits = append(primes, n), bits-math.Log2(float64(n))
-		}
-	}
-	return primes
-}
+import "math/big"
 
 // A remainderTree joins residues by the Chinese remainder theorem, half against half.
 type remainderTree struct {

@@ -15,13 +15,29 @@ import (
 // ErrBound says that a number outgrew the bound proven for it, which only a fault can cause.
 var ErrBound = errors.New("an integer exceeds the bound proven for it")
 
-// residueArithmetic computes a residueCircuit in float64, for one prime at a time.
+// residueArithmetic computes a residueCircuit for one round at a time.
 type residueArithmetic struct {
 	circuit  *residueCircuit
+	kernels  *kernel.Set
 	executor *product.Executor
 	arena    []float64
-	prime    uint32
-	modulus  kernel.Modulus
+
+	primes []uint32
+	// modulus is the product of the primes, and terms reduce by them.
+	modulus uint64
+	terms   product.Terms
+}
+
+func (r *residueArithmetic) use(primes []uint32) {
+	r.primes, r.modulus, r.terms = primes, 1, product.Terms{Scale: 1}
+	for _, prime := range primes {
+		r.modulus *= uint64(prime)
+	}
+	if r.circuit.form == quadForm {
+		r.terms.Moduli = kernel.NewModuli([4]uint32(primes))
+	} else {
+		r.terms.Modulus = kernel.NewModulus(primes[0])
+	}
 }
 
 func (r *residueArithmetic) Load(node int32, place int) error {
@@ -31,32 +47,62 @@ func (r *residueArithmetic) Load(node int32, place int) error {
 	}
 	for i := range r.circuit.entries[node] {
 		if x := &r.circuit.entries[node][i]; n.Varies {
-			entries[i] = r.modulus.Reduce(float64(x.Sign() * int(remainder(x, r.prime))))
+			r.store(place+i, int64(x.Sign())*int64(remainder(x, r.modulus)))
 		} else {
 			entries[i] = float64(x.Int64())
 		}
 	}
+	r.split(node, entries[:int(r.circuit.Entries(n.Indices))])
 	return nil
 }
 
 // remainder is of the magnitude of x.
-func remainder(x *big.Int, prime uint32) uint {
-	var rest uint
+func remainder(x *big.Int, modulus uint64) (rest uint64) {
 	for _, word := range slices.Backward(x.Bits()) {
-		_, rest = bits.Div(rest, uint(word), uint(prime))
+		_, rest = bits.Div64(rest>>(64-bits.UintSize), rest<<(bits.UintSize-1)<<1|uint64(word), modulus)
 	}
 	return rest
 }
 
+func (r *residueArithmetic) store(place int, x int64) {
+	if r.circuit.form == floatForm {
+		r.arena[place] = r.terms.Modulus.Reduce(float64(x))
+		return
+	}
+	for i, prime := range r.primes {
+		rest := x % int64(prime)
+		kernel.Quads(r.arena)[place][i] = int16(rest - 2*rest/int64(prime)*int64(prime))
+	}
+}
+
+// residue is of an entry of an output, for the round's prime of the given number.
+func (r *residueArithmetic) residue(node int32, place, number int) uint32 {
+	x, prime := int64(kernel.Quads(r.arena)[place][number]), int64(r.primes[number])
+	if r.circuit.form == floatForm || !r.circuit.Nodes[node].Varies {
+		x = int64(r.arena[place])
+	}
+	return uint32((x%prime + prime) % prime)
+}
+
 func (r *residueArithmetic) Multiply(ctx context.Context, step *engine.Step, place, a, b int) error {
-	terms := product.Terms{Scale: 1}
-	if r.circuit.Nodes[step.Node].Varies {
-		terms.Modulus = r.modulus
+	terms := r.terms
+	if !r.circuit.Nodes[step.Node].Varies || r.circuit.splits[step.Node] {
+		terms = product.Terms{Scale: 1}
 	}
 	seen, err := r.executor.Multiply(ctx, step.Product, r.arena[place:], r.arena[a:], r.arena[b:], terms)
+	if err != nil {
+		return err
+	}
 	// A plain sum that was rounded would be wrong by too little for the float64 count to notice.
-	if _, high := seen.Exponents(); err == nil && high > 53 {
+	if _, high := seen.Exponents(); high > 53 {
 		return ErrBound
 	}
-	return err
+	r.split(step.Node, r.arena[place:][:step.Product.Size])
+	return nil
+}
+
+func (r *residueArithmetic) split(node int32, entries []float64) {
+	if r.circuit.splits[node] {
+		r.kernels.Split(entries, r.terms.Moduli)
+	}
 }

@@ -8,16 +8,12 @@ import (
 	"github.com/tensorcount/tensorcount/tensor"
 )
 
-const (
-	// plainBits is just below the 53 bits up to which float64 holds every integer.
-	plainBits = 52.99
-	// residueBits is for integers that are as small as residues, so need no reducing.
-	residueBits = 22
-)
+// plainBits is just below the 53 bits up to which float64 holds every integer.
+const plainBits = 52.99
 
 // plainNodes marks the subtrees that float64 computes exactly, once for all primes. Their
 // results stay in memory throughout, so none may exceed the given number of entries.
-func (s *scaledCircuit) plainNodes(maxEntries float64) []bool {
+func (s *scaledCircuit) plainNodes(f form, maxEntries float64) []bool {
 	plain := make([]bool, len(s.Nodes))
 	for node, n := range s.Nodes {
 		plain[node] = s.bits[node] <= plainBits
@@ -28,7 +24,7 @@ func (s *scaledCircuit) plainNodes(maxEntries float64) []bool {
 	}
 	for node, n := range slices.Backward(s.Nodes) {
 		if !n.IsLeaf() && !plain[node] {
-			plain[n.Left], plain[n.Right] = plain[n.Left] && s.worthKeeping(n.Left), plain[n.Right] && s.worthKeeping(n.Right)
+			plain[n.Left], plain[n.Right] = plain[n.Left] && s.worthKeeping(f, n.Left), plain[n.Right] && s.worthKeeping(f, n.Right)
 		}
 	}
 	return plain
@@ -36,9 +32,9 @@ func (s *scaledCircuit) plainNodes(maxEntries float64) []bool {
 
 // worthKeeping reports whether reducing a plain node for each prime costs less than computing
 // it again. A large product of two small operands is hardly more work than writing it.
-func (s *scaledCircuit) worthKeeping(node int32) bool {
+func (s *scaledCircuit) worthKeeping(f form, node int32) bool {
 	n := &s.Nodes[node]
-	if n.IsLeaf() || s.bits[node] <= residueBits {
+	if n.IsLeaf() || s.bits[node] <= f.smallBits {
 		return true
 	}
 	const operandPasses = 3 // reducing reads and writes them, and the product reads them again
@@ -46,25 +42,34 @@ func (s *scaledCircuit) worthKeeping(node int32) bool {
 	return s.Entries(n.Indices)*vectorEntryCost < s.Work(n)*effortCost+operandPasses*operands*vectorEntryCost
 }
 
-// A residueCircuit has a round for each prime. The nodes that vary are residues, and the
+// A residueCircuit has a round for each set of primes. The nodes that vary are residues, and the
 // others are plain integers.
 type residueCircuit struct {
 	engine.Circuit
+	form    form
 	entries [][]big.Int
+	// splits marks the nodes that are computed as plain integers and then turned into quads.
+	splits []bool
 }
 
 var one = tensor.Tensor{Kind: tensor.Copy}
 
-// newResidueCircuit reduces each large plain operand of a residue by a product with one.
-func newResidueCircuit(s *scaledCircuit, plain []bool) *residueCircuit {
-	r := &residueCircuit{Circuit: engine.Circuit{Sizes: s.Sizes, Sliced: s.Sliced, Outputs: slices.Clone(s.Outputs)}}
+// newResidueCircuit reduces each large plain operand of a residue by a product with one. A small
+// one serves all rounds, and is split where it lies unless something needs it plain.
+func newResidueCircuit(s *scaledCircuit, f form, plain []bool) *residueCircuit {
+	r := &residueCircuit{form: f, Circuit: engine.Circuit{Sizes: s.Sizes, Sliced: s.Sliced, Outputs: slices.Clone(s.Outputs)}}
 	unit := r.add(engine.Leaf(&one), nil)
-	numbers, needed := make([]int32, len(s.Nodes)), s.Needed()
+	numbers, needed, readPlain := make([]int32, len(s.Nodes)), s.Needed(), s.readPlain(plain)
 	operand := func(node int32, asResidue bool) int32 {
-		if !asResidue || !plain[node] || s.bits[node] <= residueBits {
-			return numbers[node]
+		number, small := numbers[node], s.bits[node] <= f.smallBits
+		if !asResidue || !plain[node] || small && f == floatForm {
+			return number
 		}
-		return r.add(engine.Node{Indices: s.Nodes[node].Indices, Left: numbers[node], Right: unit, Varies: true}, nil)
+		if !small || readPlain[node] {
+			number = r.add(engine.Node{Indices: s.Nodes[node].Indices, Left: number, Right: unit, Varies: !small}, nil)
+		}
+		r.splits[number] = f == quadForm
+		return number
 	}
 	for node, n := range s.Nodes {
 		if !needed[node] {
@@ -81,7 +86,21 @@ func newResidueCircuit(s *scaledCircuit, plain []bool) *residueCircuit {
 	return r
 }
 
+// readPlain marks the outputs, and the operands of plain nodes.
+func (s *scaledCircuit) readPlain(plain []bool) []bool {
+	read := make([]bool, len(s.Nodes))
+	for _, output := range s.Outputs {
+		read[output.Node] = true
+	}
+	for node, n := range s.Nodes {
+		if plain[node] && !n.IsLeaf() {
+			read[n.Left], read[n.Right] = true, true
+		}
+	}
+	return read
+}
+
 func (r *residueCircuit) add(n engine.Node, entries []big.Int) int32 {
-	r.Nodes, r.entries = append(r.Nodes, n), append(r.entries, entries)
+	r.Nodes, r.entries, r.splits = append(r.Nodes, n), append(r.entries, entries), append(r.splits, false)
 	return int32(len(r.Nodes) - 1)
 }

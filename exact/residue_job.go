@@ -13,16 +13,18 @@ import (
 	"github.com/tensorcount/tensorcount/internal/product"
 )
 
-// A residueJob computes a circuit modulo enough primes. A part is one slice for one prime.
+// A residueJob computes a circuit modulo enough primes. A part is one slice for one round of them.
 type residueJob struct {
 	resources engine.Resources
 	circuit   *residueCircuit
 	program   *engine.Program
+	kernels   *kernel.Set
 	primes    []uint32
+	rounds    int
 	// residues has the result for each prime in turn.
 	residues []uint32
 
-	// Threads take different primes, each on a machine of its own, or share the products of one.
+	// Threads take different rounds, each on a machine of its own, or share the products of one.
 	machineCount int
 	machines     []residueMachine
 }
@@ -41,13 +43,14 @@ const (
 	smallPlain = 1 << 12
 )
 
-func newResidueJob(ctx context.Context, s *scaledCircuit, resources engine.Resources) (*residueJob, error) {
+func newResidueJob(ctx context.Context, s *scaledCircuit, f form, resources engine.Resources) (*residueJob, error) {
 	j := &residueJob{resources: resources, machineCount: 1}
-	bits := s.resultBits() + 1 // for the sign
-	options := resources.VectorOptions(bits / bitsPerPrime * s.Entries(s.Sliced))
-	j.primes = primesFor(bits)
+	j.primes = f.primesFor(s.resultBits() + 1) // for the sign
+	j.rounds = len(j.primes) / f.primes
+	options := resources.VectorOptions(float64(len(j.primes)) * s.Entries(s.Sliced))
+	j.kernels = options.Kernels
 	for _, maxPlain := range []float64{math.Inf(1), smallPlain} {
-		j.circuit = newResidueCircuit(s, s.plainNodes(maxPlain))
+		j.circuit = newResidueCircuit(s, f, s.plainNodes(f, maxPlain))
 		var err error
 		if j.program, err = engine.Compile(ctx, &j.circuit.Circuit, options); err != nil {
 			return nil, err
@@ -56,8 +59,8 @@ func newResidueJob(ctx context.Context, s *scaledCircuit, resources engine.Resou
 			break
 		}
 	}
-	if _, round := j.program.Efforts(); j.program.Entries <= smallArena && round*float64(len(j.primes)) >= sharedEffort {
-		j.machineCount = min(resources.Workers(), len(j.primes))
+	if _, round := j.program.Efforts(); j.program.Entries <= smallArena && round*float64(j.rounds) >= sharedEffort {
+		j.machineCount = min(resources.Workers(), j.Parts())
 		for j.machineCount > 1 && resources.Check(j.Bytes()) != nil {
 			j.machineCount--
 		}
@@ -65,11 +68,11 @@ func newResidueJob(ctx context.Context, s *scaledCircuit, resources engine.Resou
 	return j, nil
 }
 
-func (j *residueJob) Parts() int { return len(j.primes) * j.program.Slices }
+func (j *residueJob) Parts() int { return j.rounds * j.program.Slices }
 
 func (j *residueJob) Effort() float64 {
 	once, round := j.program.Efforts()
-	return once + float64(len(j.primes))*round
+	return once + float64(j.rounds)*round
 }
 
 func (j *residueJob) Bytes() int64 {
@@ -84,15 +87,16 @@ func (j *residueJob) start() error {
 		return err
 	}
 	for i := range j.machineCount {
-		a := &residueArithmetic{circuit: j.circuit, executor: product.NewExecutor(j.resources.Workers() / j.machineCount), arena: arena[i*size:][:size]}
+		a := &residueArithmetic{circuit: j.circuit, kernels: j.kernels, executor: product.NewExecutor(j.resources.Workers() / j.machineCount), arena: arena[i*size:][:size]}
 		j.machines = append(j.machines, residueMachine{Machine: engine.NewMachine(j.program, a), arithmetic: a})
 	}
 	return nil
 }
 
-// roundsOf returns the primes that a range of parts touches.
-func (j *residueJob) roundsOf(parts engine.Range) engine.Range {
-	return engine.Range{From: parts.From / j.program.Slices, To: (parts.To-1)/j.program.Slices + 1}
+// primesOf returns the primes that a range of parts touches.
+func (j *residueJob) primesOf(parts engine.Range) engine.Range {
+	each := j.circuit.form.primes
+	return engine.Range{From: parts.From / j.program.Slices * each, To: ((parts.To-1)/j.program.Slices + 1) * each}
 }
 
 func (j *residueJob) Compute(ctx context.Context, parts engine.Range, advance func(float64)) ([]byte, error) {
@@ -101,21 +105,24 @@ func (j *residueJob) Compute(ctx context.Context, parts engine.Range, advance fu
 			return nil, err
 		}
 	}
-	rounds, results, pieces := j.roundsOf(parts), j.program.Results, j.pieces(parts)
-	sums := make([]uint32, (rounds.To-rounds.From)*results)
+	touched, results, pieces := j.primesOf(parts), j.program.Results, j.pieces(parts)
+	sums := make([]uint32, (touched.To-touched.From)*results)
 	var adding sync.Mutex
 	err := parallel.Each(ctx, j.machineCount, len(pieces), func(worker, piece int) error {
 		m, round := j.machines[worker], pieces[piece].From/j.program.Slices
-		a, prime := m.arithmetic, int64(j.primes[round])
-		m.Advance, a.prime, a.modulus = advance, j.primes[round], kernel.NewModulus(j.primes[round])
+		a, own := m.arithmetic, j.primesOf(pieces[piece])
+		m.Advance = advance
+		a.use(j.primes[own.From:own.To])
 		for part := pieces[piece].From; part < pieces[piece].To; part++ {
 			if err := m.Run(ctx, round, part%j.program.Slices); err != nil {
 				return err
 			}
 			adding.Lock()
-			m.EachTerm(func(entry int, _ int32, place int) {
-				sum := &sums[(round-rounds.From)*results+entry]
-				*sum = uint32((int64(*sum) + int64(a.arena[place])%prime + prime) % prime)
+			m.EachTerm(func(entry int, node int32, place int) {
+				for i, prime := range a.primes {
+					sum := &sums[(own.From-touched.From+i)*results+entry]
+					*sum = (*sum + a.residue(node, place, i)) % prime
+				}
 			})
 			adding.Unlock()
 		}
@@ -127,7 +134,7 @@ func (j *residueJob) Compute(ctx context.Context, parts engine.Range, advance fu
 	return binary.Append(nil, binary.LittleEndian, sums)
 }
 
-// pieces cuts a range into several for each machine, none of which has two primes.
+// pieces cuts a range into several for each machine, none of which has two rounds.
 func (j *residueJob) pieces(parts engine.Range) []engine.Range {
 	const perMachine = 8
 	var pieces []engine.Range
@@ -139,16 +146,16 @@ func (j *residueJob) pieces(parts engine.Range) []engine.Range {
 }
 
 func (j *residueJob) Add(parts engine.Range, outcome []byte) error {
-	rounds, results := j.roundsOf(parts), j.program.Results
-	if len(outcome) != 4*(rounds.To-rounds.From)*results {
+	touched, results := j.primesOf(parts), j.program.Results
+	if len(outcome) != 4*(touched.To-touched.From)*results {
 		return engine.ErrOutcome
 	}
 	if j.residues == nil {
 		j.residues = make([]uint32, len(j.primes)*results)
 	}
 	for i := range len(outcome) / 4 {
-		sum := &j.residues[rounds.From*results+i]
-		*sum = (*sum + binary.LittleEndian.Uint32(outcome[4*i:])) % j.primes[rounds.From+i/results]
+		sum := &j.residues[touched.From*results+i]
+		*sum = (*sum + binary.LittleEndian.Uint32(outcome[4*i:])) % j.primes[touched.From+i/results]
 	}
 	return nil
 }
@@ -160,8 +167,8 @@ func (j *residueJob) integers(ctx context.Context) ([]*big.Int, error) {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
-		for round := range residues {
-			residues[round] = j.residues[round*results+entry]
+		for prime := range residues {
+			residues[prime] = j.residues[prime*results+entry]
 		}
 		integers[entry] = tree.nearestZero(residues)
 	}

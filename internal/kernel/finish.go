@@ -35,7 +35,7 @@ func (r Range) Exponents() (low, high int) {
 // A Modulus reduces integers held in float64 to residues of either sign.
 type Modulus struct{ value, inverse float64 }
 
-// NewModulus prepares p, which must be at least 2^16.
+// NewModulus prepares p, which must be at least 2^10.
 func NewModulus(p uint32) Modulus { return Modulus{value: float64(p), inverse: 1 / float64(p)} }
 
 // IsZero reports whether m is the zero value, which reduces nothing.

@@ -1,4 +1,4 @@
-// Package kernel holds the inner loops of float64 contraction, for each instruction set.
+// Package kernel holds the inner loops of contraction, for each instruction set.
 //
 // The assembly checks no bounds: callers must.
 package kernel
@@ -42,6 +42,7 @@ type Row struct{ A, B int }
 //
 // Finishing adds what C held if Add is set. It then reduces the sums if there is a modulus,
 // and otherwise widens the block's range to hold them. Rows and Depth must not be empty.
+// The kernels for quads always reduce, by Moduli.
 type Block struct {
 	A, B, C []float64
 	Rows    []Row
@@ -57,6 +58,7 @@ type Block struct {
 	Next         []float64
 	Lines        []int
 	LinesPerTile int
+	Moduli       *Moduli
 
 	modulus   Modulus
 	low, high [Lanes]uint64 // a Range per lane, in the upper halves
@@ -88,13 +90,16 @@ func (b *Block) Range() Range {
 //		}
 //	}
 //
-// The moves must not be empty.
+// The moves must not be empty. A scale of 1 copies the bits, so it serves for quads too.
 type Gather func(dst, src []float64, moves []Row, lanes *[Lanes]int, scale float64)
 
-// A Multiplier is a pair of kernels of one width.
+// A Multiplier holds the kernels of one width.
 type Multiplier struct {
-	Width           int
-	Shared, PerLane func(*Block)
+	Width                     int
+	Shared, PerLane           func(*Block)
+	SharedQuads, PerLaneQuads func(*Block)
+	// Pair, if set, must rearrange whole tiles of factors before SharedQuads reads them.
+	Pair func(factors []float64, width, depth int)
 }
 
 // A Set holds the kernels of one instruction set.
@@ -105,6 +110,9 @@ type Set struct {
 	Gather      Gather
 	// Copy is a Gather for the lanes 0 to 7.
 	Copy Gather
+	// Split replaces integers below 2^53, at least one, by their quads. Those below a quarter
+	// of [MinQuadModulus] stay as they are, whatever the primes.
+	Split func(entries []float64, moduli *Moduli)
 }
 
 // Available lists the sets that this processor runs, the fastest first.

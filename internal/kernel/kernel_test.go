@@ -167,12 +167,21 @@ func TestSelfTestPassesSoundSetsOnly(t *testing.T) {
 	if got, want := Best().Name, Available()[0].Name; got != want {
 		t.Errorf("chose %s, want %s", got, want)
 	}
-	faulty := &Set{Gather: gather, Copy: gather, Multipliers: []Multiplier{{
-		Width:   2,
-		Shared:  func(b *Block) { multiply(b, 2, 1) },
-		PerLane: func(b *Block) { multiply(b, 2, Lanes); b.C[9]++ },
-	}}}
-	if agreesWithPortable(faulty) {
-		t.Error("a faulty kernel passed")
+	for name, spoil := range map[string]func(*Set, *Multiplier){
+		"nothing": nil,
+		"floats":  func(_ *Set, m *Multiplier) { m.PerLane = func(b *Block) { multiply(b, 2, Lanes); b.C[9]++ } },
+		"quads": func(_ *Set, m *Multiplier) {
+			m.SharedQuads = func(b *Block) { multiplyQuads(b, 2, 1); Quads(b.C)[9][2]++ }
+		},
+		"split": func(s *Set, _ *Multiplier) { s.Split = func(x []float64, m *Moduli) { split(x, m); Quads(x)[3][0]++ } },
+	} {
+		set := portable()
+		set.Multipliers = slices.DeleteFunc(set.Multipliers, func(m Multiplier) bool { return m.Width != 2 })
+		if spoil != nil {
+			spoil(set, &set.Multipliers[0])
+		}
+		if agreesWithPortable(set) != (spoil == nil) {
+			t.Errorf("the wrong verdict with a fault in %s", name)
+		}
 	}
 }

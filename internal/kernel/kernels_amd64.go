@@ -6,10 +6,10 @@ package kernel
 
 func multipliersAVX2() []Multiplier {
 	return []Multiplier{
-		{Width: 4, Shared: sharedAVX2x4, PerLane: perLaneAVX2x4},
-		{Width: 3, Shared: sharedAVX2x3, PerLane: perLaneAVX2x3},
-		{Width: 2, Shared: sharedAVX2x2, PerLane: perLaneAVX2x2},
-		{Width: 1, Shared: sharedAVX2x1, PerLane: perLaneAVX2x1},
+		{Width: 4, Shared: sharedAVX2x4, PerLane: perLaneAVX2x4, SharedQuads: sharedQuadsAVX2x4, PerLaneQuads: perLaneQuadsAVX2x4, Pair: pairAll},
+		{Width: 3, Shared: sharedAVX2x3, PerLane: perLaneAVX2x3, SharedQuads: sharedQuadsAVX2x3, PerLaneQuads: perLaneQuadsAVX2x3},
+		{Width: 2, Shared: sharedAVX2x2, PerLane: perLaneAVX2x2, SharedQuads: sharedQuadsAVX2x2, PerLaneQuads: perLaneQuadsAVX2x2, Pair: pairAll},
+		{Width: 1, Shared: sharedAVX2x1, PerLane: perLaneAVX2x1, SharedQuads: sharedQuadsAVX2x1, PerLaneQuads: perLaneQuadsAVX2x1},
 	}
 }
 
@@ -20,10 +20,22 @@ func sharedAVX2x4(block *Block)
 func perLaneAVX2x4(block *Block)
 
 //go:noescape
+func sharedQuadsAVX2x4(block *Block)
+
+//go:noescape
+func perLaneQuadsAVX2x4(block *Block)
+
+//go:noescape
 func sharedAVX2x3(block *Block)
 
 //go:noescape
 func perLaneAVX2x3(block *Block)
+
+//go:noescape
+func sharedQuadsAVX2x3(block *Block)
+
+//go:noescape
+func perLaneQuadsAVX2x3(block *Block)
 
 //go:noescape
 func sharedAVX2x2(block *Block)
@@ -32,18 +44,30 @@ func sharedAVX2x2(block *Block)
 func perLaneAVX2x2(block *Block)
 
 //go:noescape
+func sharedQuadsAVX2x2(block *Block)
+
+//go:noescape
+func perLaneQuadsAVX2x2(block *Block)
+
+//go:noescape
 func sharedAVX2x1(block *Block)
 
 //go:noescape
 func perLaneAVX2x1(block *Block)
 
+//go:noescape
+func sharedQuadsAVX2x1(block *Block)
+
+//go:noescape
+func perLaneQuadsAVX2x1(block *Block)
+
 func multipliersAVX512() []Multiplier {
 	return []Multiplier{
-		{Width: 8, Shared: sharedAVX512x8, PerLane: perLaneAVX512x8},
-		{Width: 4, Shared: sharedAVX512x4, PerLane: perLaneAVX512x4},
-		{Width: 3, Shared: sharedAVX512x3, PerLane: perLaneAVX512x3},
-		{Width: 2, Shared: sharedAVX512x2, PerLane: perLaneAVX512x2},
-		{Width: 1, Shared: sharedAVX512x1, PerLane: perLaneAVX512x1},
+		{Width: 8, Shared: sharedAVX512x8, PerLane: perLaneAVX512x8, SharedQuads: sharedQuadsAVX512x8, PerLaneQuads: perLaneQuadsAVX512x8, Pair: pairAll},
+		{Width: 4, Shared: sharedAVX512x4, PerLane: perLaneAVX512x4, SharedQuads: sharedQuadsAVX512x4, PerLaneQuads: perLaneQuadsAVX512x4, Pair: pairAll},
+		{Width: 3, Shared: sharedAVX512x3, PerLane: perLaneAVX512x3, SharedQuads: sharedQuadsAVX512x3, PerLaneQuads: perLaneQuadsAVX512x3},
+		{Width: 2, Shared: sharedAVX512x2, PerLane: perLaneAVX512x2, SharedQuads: sharedQuadsAVX512x2, PerLaneQuads: perLaneQuadsAVX512x2, Pair: pairAll},
+		{Width: 1, Shared: sharedAVX512x1, PerLane: perLaneAVX512x1, SharedQuads: sharedQuadsAVX512x1, PerLaneQuads: perLaneQuadsAVX512x1},
 	}
 }
 
@@ -54,10 +78,22 @@ func sharedAVX512x8(block *Block)
 func perLaneAVX512x8(block *Block)
 
 //go:noescape
+func sharedQuadsAVX512x8(block *Block)
+
+//go:noescape
+func perLaneQuadsAVX512x8(block *Block)
+
+//go:noescape
 func sharedAVX512x4(block *Block)
 
 //go:noescape
 func perLaneAVX512x4(block *Block)
+
+//go:noescape
+func sharedQuadsAVX512x4(block *Block)
+
+//go:noescape
+func perLaneQuadsAVX512x4(block *Block)
 
 //go:noescape
 func sharedAVX512x3(block *Block)
@@ -66,10 +102,22 @@ func sharedAVX512x3(block *Block)
 func perLaneAVX512x3(block *Block)
 
 //go:noescape
+func sharedQuadsAVX512x3(block *Block)
+
+//go:noescape
+func perLaneQuadsAVX512x3(block *Block)
+
+//go:noescape
 func sharedAVX512x2(block *Block)
 
 //go:noescape
 func perLaneAVX512x2(block *Block)
+
+//go:noescape
+func sharedQuadsAVX512x2(block *Block)
+
+//go:noescape
+func perLaneQuadsAVX512x2(block *Block)
 
 //go:noescape
 func sharedAVX512x1(block *Block)
@@ -78,7 +126,59 @@ func sharedAVX512x1(block *Block)
 func perLaneAVX512x1(block *Block)
 
 //go:noescape
+func sharedQuadsAVX512x1(block *Block)
+
+//go:noescape
+func perLaneQuadsAVX512x1(block *Block)
+
+func multipliersVNNI() []Multiplier {
+	return []Multiplier{
+		{Width: 8, Shared: sharedAVX512x8, PerLane: perLaneAVX512x8, SharedQuads: sharedQuadsVNNIx8, PerLaneQuads: perLaneQuadsVNNIx8, Pair: pairAll},
+		{Width: 4, Shared: sharedAVX512x4, PerLane: perLaneAVX512x4, SharedQuads: sharedQuadsVNNIx4, PerLaneQuads: perLaneQuadsVNNIx4, Pair: pairAll},
+		{Width: 3, Shared: sharedAVX512x3, PerLane: perLaneAVX512x3, SharedQuads: sharedQuadsVNNIx3, PerLaneQuads: perLaneQuadsVNNIx3},
+		{Width: 2, Shared: sharedAVX512x2, PerLane: perLaneAVX512x2, SharedQuads: sharedQuadsVNNIx2, PerLaneQuads: perLaneQuadsVNNIx2, Pair: pairAll},
+		{Width: 1, Shared: sharedAVX512x1, PerLane: perLaneAVX512x1, SharedQuads: sharedQuadsVNNIx1, PerLaneQuads: perLaneQuadsVNNIx1},
+	}
+}
+
+//go:noescape
+func sharedQuadsVNNIx8(block *Block)
+
+//go:noescape
+func perLaneQuadsVNNIx8(block *Block)
+
+//go:noescape
+func sharedQuadsVNNIx4(block *Block)
+
+//go:noescape
+func perLaneQuadsVNNIx4(block *Block)
+
+//go:noescape
+func sharedQuadsVNNIx3(block *Block)
+
+//go:noescape
+func perLaneQuadsVNNIx3(block *Block)
+
+//go:noescape
+func sharedQuadsVNNIx2(block *Block)
+
+//go:noescape
+func perLaneQuadsVNNIx2(block *Block)
+
+//go:noescape
+func sharedQuadsVNNIx1(block *Block)
+
+//go:noescape
+func perLaneQuadsVNNIx1(block *Block)
+
+//go:noescape
 func gatherAVX2(dst, src []float64, moves []Row, lanes *[8]int, scale float64)
 
 //go:noescape
 func copyAVX2(dst, src []float64, moves []Row, lanes *[8]int, scale float64)
+
+//go:noescape
+func pairAVX2(factors []float64, width int)
+
+//go:noescape
+func splitAVX2(entries []float64, moduli *Moduli)

@@ -5,6 +5,445 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+// func sharedQuadsAVX2x4(block *struct{})
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·sharedQuadsAVX2x4(SB), NOSPLIT, $128-8
+	MOVQ           block+0(FP), AX
+	MOVQ           Block_C+0(AX), CX
+	MOVQ           Block_Pitch+0(AX), DX
+	SHLQ           $0x03, DX
+	MOVQ           Block_Moduli+0(AX), BX
+	VBROADCASTI128 Moduli_primes+0(BX), Y0
+	VBROADCASTI128 Moduli_roughInverses+0(BX), Y1
+	MOVQ           Block_Rows+0(AX), BX
+	MOVQ           Block_Rows+8(AX), SI
+	MOVQ           Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	MOVQ  R9, R11
+	CMPB  Block_Add+0(AX), $0x00
+	JNE   add0Set
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	VPXOR Y8, Y8, Y8
+	VPXOR Y9, Y9, Y9
+	VPXOR Y10, Y10, Y10
+	VPXOR Y11, Y11, Y11
+	VPXOR Y12, Y12, Y12
+	VPXOR Y13, Y13, Y13
+	JMP   add0Done
+
+add0Set:
+	MOVQ       CX, R12
+	VMOVUPD    (R12), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y11
+	VPUNPCKLWD Y11, Y11, Y10
+	VPUNPCKHWD Y11, Y11, Y11
+	VPSRAD     $0x10, Y10, Y10
+	VPSRAD     $0x10, Y11, Y11
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y13
+	VPUNPCKLWD Y13, Y13, Y12
+	VPUNPCKHWD Y13, Y13, Y13
+	VPSRAD     $0x10, Y12, Y12
+	VPSRAD     $0x10, Y13, Y13
+	ADDQ       DX, R12
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R12
+	MOVQ Block_Depth+8(AX), R13
+
+chunk0:
+	MOVQ    $0x00000020, R14
+	CMPQ    R13, R14
+	CMOVQLT R13, R14
+	SUBQ    R14, R13
+	SUBQ    $0x02, R14
+	JLT     single0
+
+pair0:
+	MOVQ           (R12), R15
+	VMOVUPD        (R8)(R15*8), Y3
+	PREFETCHT0     256(R8)(R15*8)
+	MOVQ           8(R12), R15
+	VMOVUPD        (R8)(R15*8), Y5
+	PREFETCHT0     256(R8)(R15*8)
+	VPUNPCKLWD     Y5, Y3, Y2
+	VPUNPCKHWD     Y5, Y3, Y3
+	VBROADCASTI128 (R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y6, Y6
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y7, Y7
+	VBROADCASTI128 32(R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y8, Y8
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y9, Y9
+	VBROADCASTI128 16(R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y10, Y10
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y11, Y11
+	VBROADCASTI128 48(R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y12, Y12
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y13, Y13
+	ADDQ           $0x00000040, R11
+	ADDQ           $0x10, R12
+	SUBQ           $0x02, R14
+	JGE            pair0
+
+single0:
+	TESTQ        $0x00000001, R14
+	JZ           reduce0
+	MOVQ         (R12), R14
+	VMOVUPD      (R8)(R14*8), Y3
+	PREFETCHT0   256(R8)(R14*8)
+	VPXOR        Y5, Y5, Y5
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD (R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	VBROADCASTSD 8(R11), Y4
+	VBROADCASTSD 8(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y8, Y8
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y9, Y9
+	VBROADCASTSD 16(R11), Y4
+	VBROADCASTSD 16(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y10, Y10
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y11, Y11
+	VBROADCASTSD 24(R11), Y4
+	VBROADCASTSD 24(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y12, Y12
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y13, Y13
+	ADDQ         $0x00000020, R11
+
+reduce0:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	VCVTDQ2PS Y10, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y10, Y10
+	VCVTDQ2PS Y11, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y11, Y11
+	VCVTDQ2PS Y12, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y12, Y12
+	VCVTDQ2PS Y13, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y13, Y13
+	TESTQ     R13, R13
+	JNZ       chunk0
+	VPACKSSDW Y7, Y6, Y6
+	VMOVUPD   Y6, (SP)
+	VPACKSSDW Y9, Y8, Y8
+	VMOVUPD   Y8, 32(SP)
+	VPACKSSDW Y11, Y10, Y10
+	VMOVUPD   Y10, 64(SP)
+	VPACKSSDW Y13, Y12, Y12
+	VMOVUPD   Y12, 96(SP)
+	MOVQ      R9, R11
+	CMPB      Block_Add+0(AX), $0x00
+	JNE       add1Set
+	VPXOR     Y6, Y6, Y6
+	VPXOR     Y7, Y7, Y7
+	VPXOR     Y8, Y8, Y8
+	VPXOR     Y9, Y9, Y9
+	VPXOR     Y10, Y10, Y10
+	VPXOR     Y11, Y11, Y11
+	VPXOR     Y12, Y12, Y12
+	VPXOR     Y13, Y13, Y13
+	JMP       add1Done
+
+add1Set:
+	MOVQ       CX, R9
+	VMOVUPD    32(R9), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y11
+	VPUNPCKLWD Y11, Y11, Y10
+	VPUNPCKHWD Y11, Y11, Y11
+	VPSRAD     $0x10, Y10, Y10
+	VPSRAD     $0x10, Y11, Y11
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y13
+	VPUNPCKLWD Y13, Y13, Y12
+	VPUNPCKHWD Y13, Y13, Y13
+	VPSRAD     $0x10, Y12, Y12
+	VPSRAD     $0x10, Y13, Y13
+	ADDQ       DX, R9
+
+add1Done:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R12
+
+chunk1:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single1
+
+pair1:
+	MOVQ           (R9), R14
+	VMOVUPD        32(R8)(R14*8), Y3
+	MOVQ           8(R9), R14
+	VMOVUPD        32(R8)(R14*8), Y5
+	VPUNPCKLWD     Y5, Y3, Y2
+	VPUNPCKHWD     Y5, Y3, Y3
+	VBROADCASTI128 (R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y6, Y6
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y7, Y7
+	VBROADCASTI128 32(R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y8, Y8
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y9, Y9
+	VBROADCASTI128 16(R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y10, Y10
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y11, Y11
+	VBROADCASTI128 48(R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y12, Y12
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y13, Y13
+	ADDQ           $0x00000040, R11
+	ADDQ           $0x10, R9
+	SUBQ           $0x02, R13
+	JGE            pair1
+
+single1:
+	TESTQ        $0x00000001, R13
+	JZ           reduce1
+	MOVQ         (R9), R13
+	VMOVUPD      32(R8)(R13*8), Y3
+	VPXOR        Y5, Y5, Y5
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD (R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	VBROADCASTSD 8(R11), Y4
+	VBROADCASTSD 8(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y8, Y8
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y9, Y9
+	VBROADCASTSD 16(R11), Y4
+	VBROADCASTSD 16(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y10, Y10
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y11, Y11
+	VBROADCASTSD 24(R11), Y4
+	VBROADCASTSD 24(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y12, Y12
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y13, Y13
+	ADDQ         $0x00000020, R11
+
+reduce1:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	VCVTDQ2PS Y10, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y10, Y10
+	VCVTDQ2PS Y11, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y11, Y11
+	VCVTDQ2PS Y12, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y12, Y12
+	VCVTDQ2PS Y13, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y13, Y13
+	TESTQ     R12, R12
+	JNZ       chunk1
+	VPACKSSDW Y7, Y6, Y6
+	VPACKSSDW Y9, Y8, Y8
+	VPACKSSDW Y11, Y10, Y10
+	VPACKSSDW Y13, Y12, Y12
+	MOVQ      R11, R9
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   (SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y6, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   32(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y8, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   64(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y10, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   96(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y12, 32(CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVUPD  (SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y6, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  32(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y8, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  64(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y10, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  96(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y12, 32(CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func sharedAVX2x4(block *struct{})
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·sharedAVX2x4(SB), NOSPLIT, $0-8
@@ -12,35 +451,36 @@ TEXT ·sharedAVX2x4(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
 	VMOVUPD      Block_high+0(AX), Y1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Y0
 	VBROADCASTSD Block_modulus+8(AX), Y1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -73,7 +513,7 @@ prefetched:
 	JNE   summedSet
 
 depth:
-	MOVQ         (DI)(R12*8), R13
+	MOVQ         (BX)(R12*8), R13
 	PREFETCHT0   256(R9)(R13*8)
 	VMOVUPD      (R9)(R13*8), Y3
 	VMOVUPD      32(R9)(R13*8), Y4
@@ -284,8 +724,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -306,6 +746,461 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func perLaneQuadsAVX2x4(block *struct{})
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·perLaneQuadsAVX2x4(SB), NOSPLIT, $128-8
+	MOVQ           block+0(FP), AX
+	MOVQ           Block_C+0(AX), CX
+	MOVQ           Block_Pitch+0(AX), DX
+	SHLQ           $0x03, DX
+	MOVQ           Block_Moduli+0(AX), BX
+	VBROADCASTI128 Moduli_primes+0(BX), Y0
+	VBROADCASTI128 Moduli_roughInverses+0(BX), Y1
+	MOVQ           Block_Rows+0(AX), BX
+	MOVQ           Block_Rows+8(AX), SI
+	MOVQ           Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	MOVQ  R9, R11
+	CMPB  Block_Add+0(AX), $0x00
+	JNE   add0Set
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	VPXOR Y8, Y8, Y8
+	VPXOR Y9, Y9, Y9
+	VPXOR Y10, Y10, Y10
+	VPXOR Y11, Y11, Y11
+	VPXOR Y12, Y12, Y12
+	VPXOR Y13, Y13, Y13
+	JMP   add0Done
+
+add0Set:
+	MOVQ       CX, R12
+	VMOVUPD    (R12), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y11
+	VPUNPCKLWD Y11, Y11, Y10
+	VPUNPCKHWD Y11, Y11, Y11
+	VPSRAD     $0x10, Y10, Y10
+	VPSRAD     $0x10, Y11, Y11
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y13
+	VPUNPCKLWD Y13, Y13, Y12
+	VPUNPCKHWD Y13, Y13, Y13
+	VPSRAD     $0x10, Y12, Y12
+	VPSRAD     $0x10, Y13, Y13
+	ADDQ       DX, R12
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R12
+	MOVQ Block_Depth+8(AX), R13
+
+chunk0:
+	MOVQ    $0x00000020, R14
+	CMPQ    R13, R14
+	CMOVQLT R13, R14
+	SUBQ    R14, R13
+	SUBQ    $0x02, R14
+	JLT     single0
+
+pair0:
+	MOVQ       (R12), R15
+	VMOVUPD    (R8)(R15*8), Y3
+	PREFETCHT0 256(R8)(R15*8)
+	MOVQ       8(R12), R15
+	VMOVUPD    (R8)(R15*8), Y5
+	PREFETCHT0 256(R8)(R15*8)
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    (R11), Y4
+	VPUNPCKLWD 256(R11), Y4, Y5
+	VPUNPCKHWD 256(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    64(R11), Y4
+	VPUNPCKLWD 320(R11), Y4, Y5
+	VPUNPCKHWD 320(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	VMOVUPD    128(R11), Y4
+	VPUNPCKLWD 384(R11), Y4, Y5
+	VPUNPCKHWD 384(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y10, Y10
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y11, Y11
+	VMOVUPD    192(R11), Y4
+	VPUNPCKLWD 448(R11), Y4, Y5
+	VPUNPCKHWD 448(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y12, Y12
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y13, Y13
+	ADDQ       $0x00000200, R11
+	ADDQ       $0x10, R12
+	SUBQ       $0x02, R14
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R14
+	JZ         reduce0
+	MOVQ       (R12), R14
+	VMOVUPD    (R8)(R14*8), Y3
+	PREFETCHT0 256(R8)(R14*8)
+	VPXOR      Y5, Y5, Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    (R11), Y4
+	VPUNPCKLWD (R11), Y4, Y5
+	VPUNPCKHWD (R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    64(R11), Y4
+	VPUNPCKLWD 64(R11), Y4, Y5
+	VPUNPCKHWD 64(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	VMOVUPD    128(R11), Y4
+	VPUNPCKLWD 128(R11), Y4, Y5
+	VPUNPCKHWD 128(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y10, Y10
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y11, Y11
+	VMOVUPD    192(R11), Y4
+	VPUNPCKLWD 192(R11), Y4, Y5
+	VPUNPCKHWD 192(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y12, Y12
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y13, Y13
+	ADDQ       $0x00000100, R11
+
+reduce0:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	VCVTDQ2PS Y10, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y10, Y10
+	VCVTDQ2PS Y11, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y11, Y11
+	VCVTDQ2PS Y12, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y12, Y12
+	VCVTDQ2PS Y13, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y13, Y13
+	TESTQ     R13, R13
+	JNZ       chunk0
+	VPACKSSDW Y7, Y6, Y6
+	VMOVUPD   Y6, (SP)
+	VPACKSSDW Y9, Y8, Y8
+	VMOVUPD   Y8, 32(SP)
+	VPACKSSDW Y11, Y10, Y10
+	VMOVUPD   Y10, 64(SP)
+	VPACKSSDW Y13, Y12, Y12
+	VMOVUPD   Y12, 96(SP)
+	MOVQ      R9, R11
+	CMPB      Block_Add+0(AX), $0x00
+	JNE       add1Set
+	VPXOR     Y6, Y6, Y6
+	VPXOR     Y7, Y7, Y7
+	VPXOR     Y8, Y8, Y8
+	VPXOR     Y9, Y9, Y9
+	VPXOR     Y10, Y10, Y10
+	VPXOR     Y11, Y11, Y11
+	VPXOR     Y12, Y12, Y12
+	VPXOR     Y13, Y13, Y13
+	JMP       add1Done
+
+add1Set:
+	MOVQ       CX, R9
+	VMOVUPD    32(R9), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y11
+	VPUNPCKLWD Y11, Y11, Y10
+	VPUNPCKHWD Y11, Y11, Y11
+	VPSRAD     $0x10, Y10, Y10
+	VPSRAD     $0x10, Y11, Y11
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y13
+	VPUNPCKLWD Y13, Y13, Y12
+	VPUNPCKHWD Y13, Y13, Y13
+	VPSRAD     $0x10, Y12, Y12
+	VPSRAD     $0x10, Y13, Y13
+	ADDQ       DX, R9
+
+add1Done:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R12
+
+chunk1:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single1
+
+pair1:
+	MOVQ       (R9), R14
+	VMOVUPD    32(R8)(R14*8), Y3
+	MOVQ       8(R9), R14
+	VMOVUPD    32(R8)(R14*8), Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    32(R11), Y4
+	VPUNPCKLWD 288(R11), Y4, Y5
+	VPUNPCKHWD 288(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    96(R11), Y4
+	VPUNPCKLWD 352(R11), Y4, Y5
+	VPUNPCKHWD 352(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	VMOVUPD    160(R11), Y4
+	VPUNPCKLWD 416(R11), Y4, Y5
+	VPUNPCKHWD 416(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y10, Y10
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y11, Y11
+	VMOVUPD    224(R11), Y4
+	VPUNPCKLWD 480(R11), Y4, Y5
+	VPUNPCKHWD 480(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y12, Y12
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y13, Y13
+	ADDQ       $0x00000200, R11
+	ADDQ       $0x10, R9
+	SUBQ       $0x02, R13
+	JGE        pair1
+
+single1:
+	TESTQ      $0x00000001, R13
+	JZ         reduce1
+	MOVQ       (R9), R13
+	VMOVUPD    32(R8)(R13*8), Y3
+	VPXOR      Y5, Y5, Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    32(R11), Y4
+	VPUNPCKLWD 32(R11), Y4, Y5
+	VPUNPCKHWD 32(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    96(R11), Y4
+	VPUNPCKLWD 96(R11), Y4, Y5
+	VPUNPCKHWD 96(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	VMOVUPD    160(R11), Y4
+	VPUNPCKLWD 160(R11), Y4, Y5
+	VPUNPCKHWD 160(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y10, Y10
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y11, Y11
+	VMOVUPD    224(R11), Y4
+	VPUNPCKLWD 224(R11), Y4, Y5
+	VPUNPCKHWD 224(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y12, Y12
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y13, Y13
+	ADDQ       $0x00000100, R11
+
+reduce1:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	VCVTDQ2PS Y10, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y10, Y10
+	VCVTDQ2PS Y11, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y11, Y11
+	VCVTDQ2PS Y12, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y12, Y12
+	VCVTDQ2PS Y13, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y13, Y13
+	TESTQ     R12, R12
+	JNZ       chunk1
+	VPACKSSDW Y7, Y6, Y6
+	VPACKSSDW Y9, Y8, Y8
+	VPACKSSDW Y11, Y10, Y10
+	VPACKSSDW Y13, Y12, Y12
+	MOVQ      R11, R9
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   (SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y6, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   32(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y8, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   64(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y10, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   96(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y12, 32(CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVUPD  (SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y6, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  32(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y8, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  64(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y10, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  96(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y12, 32(CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func perLaneAVX2x4(block *struct{})
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·perLaneAVX2x4(SB), NOSPLIT, $0-8
@@ -313,35 +1208,36 @@ TEXT ·perLaneAVX2x4(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
 	VMOVUPD      Block_high+0(AX), Y1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Y0
 	VBROADCASTSD Block_modulus+8(AX), Y1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -374,7 +1270,7 @@ prefetched:
 	JNE   summedSet
 
 depth:
-	MOVQ        (DI)(R12*8), R13
+	MOVQ        (BX)(R12*8), R13
 	PREFETCHT0  256(R9)(R13*8)
 	VMOVUPD     (R9)(R13*8), Y3
 	VMOVUPD     32(R9)(R13*8), Y4
@@ -565,8 +1461,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -587,6 +1483,386 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func sharedQuadsAVX2x3(block *struct{})
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·sharedQuadsAVX2x3(SB), NOSPLIT, $96-8
+	MOVQ           block+0(FP), AX
+	MOVQ           Block_C+0(AX), CX
+	MOVQ           Block_Pitch+0(AX), DX
+	SHLQ           $0x03, DX
+	MOVQ           Block_Moduli+0(AX), BX
+	VBROADCASTI128 Moduli_primes+0(BX), Y0
+	VBROADCASTI128 Moduli_roughInverses+0(BX), Y1
+	MOVQ           Block_Rows+0(AX), BX
+	MOVQ           Block_Rows+8(AX), SI
+	MOVQ           Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	MOVQ  R9, R11
+	CMPB  Block_Add+0(AX), $0x00
+	JNE   add0Set
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	VPXOR Y8, Y8, Y8
+	VPXOR Y9, Y9, Y9
+	VPXOR Y10, Y10, Y10
+	VPXOR Y11, Y11, Y11
+	JMP   add0Done
+
+add0Set:
+	MOVQ       CX, R12
+	VMOVUPD    (R12), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y11
+	VPUNPCKLWD Y11, Y11, Y10
+	VPUNPCKHWD Y11, Y11, Y11
+	VPSRAD     $0x10, Y10, Y10
+	VPSRAD     $0x10, Y11, Y11
+	ADDQ       DX, R12
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R12
+	MOVQ Block_Depth+8(AX), R13
+
+chunk0:
+	MOVQ    $0x00000020, R14
+	CMPQ    R13, R14
+	CMOVQLT R13, R14
+	SUBQ    R14, R13
+	SUBQ    $0x02, R14
+	JLT     single0
+
+pair0:
+	MOVQ         (R12), R15
+	VMOVUPD      (R8)(R15*8), Y3
+	PREFETCHT0   256(R8)(R15*8)
+	MOVQ         8(R12), R15
+	VMOVUPD      (R8)(R15*8), Y5
+	PREFETCHT0   256(R8)(R15*8)
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD 24(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	VBROADCASTSD 8(R11), Y4
+	VBROADCASTSD 32(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y8, Y8
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y9, Y9
+	VBROADCASTSD 16(R11), Y4
+	VBROADCASTSD 40(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y10, Y10
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y11, Y11
+	ADDQ         $0x00000030, R11
+	ADDQ         $0x10, R12
+	SUBQ         $0x02, R14
+	JGE          pair0
+
+single0:
+	TESTQ        $0x00000001, R14
+	JZ           reduce0
+	MOVQ         (R12), R14
+	VMOVUPD      (R8)(R14*8), Y3
+	PREFETCHT0   256(R8)(R14*8)
+	VPXOR        Y5, Y5, Y5
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD (R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	VBROADCASTSD 8(R11), Y4
+	VBROADCASTSD 8(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y8, Y8
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y9, Y9
+	VBROADCASTSD 16(R11), Y4
+	VBROADCASTSD 16(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y10, Y10
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y11, Y11
+	ADDQ         $0x00000018, R11
+
+reduce0:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	VCVTDQ2PS Y10, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y10, Y10
+	VCVTDQ2PS Y11, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y11, Y11
+	TESTQ     R13, R13
+	JNZ       chunk0
+	VPACKSSDW Y7, Y6, Y6
+	VMOVUPD   Y6, (SP)
+	VPACKSSDW Y9, Y8, Y8
+	VMOVUPD   Y8, 32(SP)
+	VPACKSSDW Y11, Y10, Y10
+	VMOVUPD   Y10, 64(SP)
+	MOVQ      R9, R11
+	CMPB      Block_Add+0(AX), $0x00
+	JNE       add1Set
+	VPXOR     Y6, Y6, Y6
+	VPXOR     Y7, Y7, Y7
+	VPXOR     Y8, Y8, Y8
+	VPXOR     Y9, Y9, Y9
+	VPXOR     Y10, Y10, Y10
+	VPXOR     Y11, Y11, Y11
+	JMP       add1Done
+
+add1Set:
+	MOVQ       CX, R9
+	VMOVUPD    32(R9), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y11
+	VPUNPCKLWD Y11, Y11, Y10
+	VPUNPCKHWD Y11, Y11, Y11
+	VPSRAD     $0x10, Y10, Y10
+	VPSRAD     $0x10, Y11, Y11
+	ADDQ       DX, R9
+
+add1Done:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R12
+
+chunk1:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single1
+
+pair1:
+	MOVQ         (R9), R14
+	VMOVUPD      32(R8)(R14*8), Y3
+	MOVQ         8(R9), R14
+	VMOVUPD      32(R8)(R14*8), Y5
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD 24(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	VBROADCASTSD 8(R11), Y4
+	VBROADCASTSD 32(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y8, Y8
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y9, Y9
+	VBROADCASTSD 16(R11), Y4
+	VBROADCASTSD 40(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y10, Y10
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y11, Y11
+	ADDQ         $0x00000030, R11
+	ADDQ         $0x10, R9
+	SUBQ         $0x02, R13
+	JGE          pair1
+
+single1:
+	TESTQ        $0x00000001, R13
+	JZ           reduce1
+	MOVQ         (R9), R13
+	VMOVUPD      32(R8)(R13*8), Y3
+	VPXOR        Y5, Y5, Y5
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD (R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	VBROADCASTSD 8(R11), Y4
+	VBROADCASTSD 8(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y8, Y8
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y9, Y9
+	VBROADCASTSD 16(R11), Y4
+	VBROADCASTSD 16(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y10, Y10
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y11, Y11
+	ADDQ         $0x00000018, R11
+
+reduce1:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	VCVTDQ2PS Y10, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y10, Y10
+	VCVTDQ2PS Y11, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y11, Y11
+	TESTQ     R12, R12
+	JNZ       chunk1
+	VPACKSSDW Y7, Y6, Y6
+	VPACKSSDW Y9, Y8, Y8
+	VPACKSSDW Y11, Y10, Y10
+	MOVQ      R11, R9
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   (SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y6, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   32(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y8, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   64(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y10, 32(CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVUPD  (SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y6, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  32(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y8, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  64(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y10, 32(CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func sharedAVX2x3(block *struct{})
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·sharedAVX2x3(SB), NOSPLIT, $0-8
@@ -594,35 +1870,36 @@ TEXT ·sharedAVX2x3(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
 	VMOVUPD      Block_high+0(AX), Y1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Y0
 	VBROADCASTSD Block_modulus+8(AX), Y1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -653,7 +1930,7 @@ prefetched:
 	JNE   summedSet
 
 depth:
-	MOVQ         (DI)(R12*8), R13
+	MOVQ         (BX)(R12*8), R13
 	PREFETCHT0   256(R9)(R13*8)
 	VMOVUPD      (R9)(R13*8), Y3
 	VMOVUPD      32(R9)(R13*8), Y4
@@ -824,8 +2101,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -846,6 +2123,386 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func perLaneQuadsAVX2x3(block *struct{})
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·perLaneQuadsAVX2x3(SB), NOSPLIT, $96-8
+	MOVQ           block+0(FP), AX
+	MOVQ           Block_C+0(AX), CX
+	MOVQ           Block_Pitch+0(AX), DX
+	SHLQ           $0x03, DX
+	MOVQ           Block_Moduli+0(AX), BX
+	VBROADCASTI128 Moduli_primes+0(BX), Y0
+	VBROADCASTI128 Moduli_roughInverses+0(BX), Y1
+	MOVQ           Block_Rows+0(AX), BX
+	MOVQ           Block_Rows+8(AX), SI
+	MOVQ           Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	MOVQ  R9, R11
+	CMPB  Block_Add+0(AX), $0x00
+	JNE   add0Set
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	VPXOR Y8, Y8, Y8
+	VPXOR Y9, Y9, Y9
+	VPXOR Y10, Y10, Y10
+	VPXOR Y11, Y11, Y11
+	JMP   add0Done
+
+add0Set:
+	MOVQ       CX, R12
+	VMOVUPD    (R12), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y11
+	VPUNPCKLWD Y11, Y11, Y10
+	VPUNPCKHWD Y11, Y11, Y11
+	VPSRAD     $0x10, Y10, Y10
+	VPSRAD     $0x10, Y11, Y11
+	ADDQ       DX, R12
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R12
+	MOVQ Block_Depth+8(AX), R13
+
+chunk0:
+	MOVQ    $0x00000020, R14
+	CMPQ    R13, R14
+	CMOVQLT R13, R14
+	SUBQ    R14, R13
+	SUBQ    $0x02, R14
+	JLT     single0
+
+pair0:
+	MOVQ       (R12), R15
+	VMOVUPD    (R8)(R15*8), Y3
+	PREFETCHT0 256(R8)(R15*8)
+	MOVQ       8(R12), R15
+	VMOVUPD    (R8)(R15*8), Y5
+	PREFETCHT0 256(R8)(R15*8)
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    (R11), Y4
+	VPUNPCKLWD 192(R11), Y4, Y5
+	VPUNPCKHWD 192(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    64(R11), Y4
+	VPUNPCKLWD 256(R11), Y4, Y5
+	VPUNPCKHWD 256(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	VMOVUPD    128(R11), Y4
+	VPUNPCKLWD 320(R11), Y4, Y5
+	VPUNPCKHWD 320(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y10, Y10
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y11, Y11
+	ADDQ       $0x00000180, R11
+	ADDQ       $0x10, R12
+	SUBQ       $0x02, R14
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R14
+	JZ         reduce0
+	MOVQ       (R12), R14
+	VMOVUPD    (R8)(R14*8), Y3
+	PREFETCHT0 256(R8)(R14*8)
+	VPXOR      Y5, Y5, Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    (R11), Y4
+	VPUNPCKLWD (R11), Y4, Y5
+	VPUNPCKHWD (R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    64(R11), Y4
+	VPUNPCKLWD 64(R11), Y4, Y5
+	VPUNPCKHWD 64(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	VMOVUPD    128(R11), Y4
+	VPUNPCKLWD 128(R11), Y4, Y5
+	VPUNPCKHWD 128(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y10, Y10
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y11, Y11
+	ADDQ       $0x000000c0, R11
+
+reduce0:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	VCVTDQ2PS Y10, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y10, Y10
+	VCVTDQ2PS Y11, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y11, Y11
+	TESTQ     R13, R13
+	JNZ       chunk0
+	VPACKSSDW Y7, Y6, Y6
+	VMOVUPD   Y6, (SP)
+	VPACKSSDW Y9, Y8, Y8
+	VMOVUPD   Y8, 32(SP)
+	VPACKSSDW Y11, Y10, Y10
+	VMOVUPD   Y10, 64(SP)
+	MOVQ      R9, R11
+	CMPB      Block_Add+0(AX), $0x00
+	JNE       add1Set
+	VPXOR     Y6, Y6, Y6
+	VPXOR     Y7, Y7, Y7
+	VPXOR     Y8, Y8, Y8
+	VPXOR     Y9, Y9, Y9
+	VPXOR     Y10, Y10, Y10
+	VPXOR     Y11, Y11, Y11
+	JMP       add1Done
+
+add1Set:
+	MOVQ       CX, R9
+	VMOVUPD    32(R9), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y11
+	VPUNPCKLWD Y11, Y11, Y10
+	VPUNPCKHWD Y11, Y11, Y11
+	VPSRAD     $0x10, Y10, Y10
+	VPSRAD     $0x10, Y11, Y11
+	ADDQ       DX, R9
+
+add1Done:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R12
+
+chunk1:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single1
+
+pair1:
+	MOVQ       (R9), R14
+	VMOVUPD    32(R8)(R14*8), Y3
+	MOVQ       8(R9), R14
+	VMOVUPD    32(R8)(R14*8), Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    32(R11), Y4
+	VPUNPCKLWD 224(R11), Y4, Y5
+	VPUNPCKHWD 224(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    96(R11), Y4
+	VPUNPCKLWD 288(R11), Y4, Y5
+	VPUNPCKHWD 288(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	VMOVUPD    160(R11), Y4
+	VPUNPCKLWD 352(R11), Y4, Y5
+	VPUNPCKHWD 352(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y10, Y10
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y11, Y11
+	ADDQ       $0x00000180, R11
+	ADDQ       $0x10, R9
+	SUBQ       $0x02, R13
+	JGE        pair1
+
+single1:
+	TESTQ      $0x00000001, R13
+	JZ         reduce1
+	MOVQ       (R9), R13
+	VMOVUPD    32(R8)(R13*8), Y3
+	VPXOR      Y5, Y5, Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    32(R11), Y4
+	VPUNPCKLWD 32(R11), Y4, Y5
+	VPUNPCKHWD 32(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    96(R11), Y4
+	VPUNPCKLWD 96(R11), Y4, Y5
+	VPUNPCKHWD 96(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	VMOVUPD    160(R11), Y4
+	VPUNPCKLWD 160(R11), Y4, Y5
+	VPUNPCKHWD 160(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y10, Y10
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y11, Y11
+	ADDQ       $0x000000c0, R11
+
+reduce1:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	VCVTDQ2PS Y10, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y10, Y10
+	VCVTDQ2PS Y11, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y11, Y11
+	TESTQ     R12, R12
+	JNZ       chunk1
+	VPACKSSDW Y7, Y6, Y6
+	VPACKSSDW Y9, Y8, Y8
+	VPACKSSDW Y11, Y10, Y10
+	MOVQ      R11, R9
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   (SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y6, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   32(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y8, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   64(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y10, 32(CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVUPD  (SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y6, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  32(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y8, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  64(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y10, 32(CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func perLaneAVX2x3(block *struct{})
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·perLaneAVX2x3(SB), NOSPLIT, $0-8
@@ -853,35 +2510,36 @@ TEXT ·perLaneAVX2x3(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
 	VMOVUPD      Block_high+0(AX), Y1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Y0
 	VBROADCASTSD Block_modulus+8(AX), Y1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -912,7 +2570,7 @@ prefetched:
 	JNE   summedSet
 
 depth:
-	MOVQ        (DI)(R12*8), R13
+	MOVQ        (BX)(R12*8), R13
 	PREFETCHT0  256(R9)(R13*8)
 	VMOVUPD     (R9)(R13*8), Y3
 	VMOVUPD     32(R9)(R13*8), Y4
@@ -1068,8 +2726,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -1090,6 +2748,303 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func sharedQuadsAVX2x2(block *struct{})
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·sharedQuadsAVX2x2(SB), NOSPLIT, $64-8
+	MOVQ           block+0(FP), AX
+	MOVQ           Block_C+0(AX), CX
+	MOVQ           Block_Pitch+0(AX), DX
+	SHLQ           $0x03, DX
+	MOVQ           Block_Moduli+0(AX), BX
+	VBROADCASTI128 Moduli_primes+0(BX), Y0
+	VBROADCASTI128 Moduli_roughInverses+0(BX), Y1
+	MOVQ           Block_Rows+0(AX), BX
+	MOVQ           Block_Rows+8(AX), SI
+	MOVQ           Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	MOVQ  R9, R11
+	CMPB  Block_Add+0(AX), $0x00
+	JNE   add0Set
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	VPXOR Y8, Y8, Y8
+	VPXOR Y9, Y9, Y9
+	JMP   add0Done
+
+add0Set:
+	MOVQ       CX, R12
+	VMOVUPD    (R12), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R12
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R12
+	MOVQ Block_Depth+8(AX), R13
+
+chunk0:
+	MOVQ    $0x00000020, R14
+	CMPQ    R13, R14
+	CMOVQLT R13, R14
+	SUBQ    R14, R13
+	SUBQ    $0x02, R14
+	JLT     single0
+
+pair0:
+	MOVQ           (R12), R15
+	VMOVUPD        (R8)(R15*8), Y3
+	PREFETCHT0     256(R8)(R15*8)
+	MOVQ           8(R12), R15
+	VMOVUPD        (R8)(R15*8), Y5
+	PREFETCHT0     256(R8)(R15*8)
+	VPUNPCKLWD     Y5, Y3, Y2
+	VPUNPCKHWD     Y5, Y3, Y3
+	VBROADCASTI128 (R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y6, Y6
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y7, Y7
+	VBROADCASTI128 16(R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y8, Y8
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y9, Y9
+	ADDQ           $0x00000020, R11
+	ADDQ           $0x10, R12
+	SUBQ           $0x02, R14
+	JGE            pair0
+
+single0:
+	TESTQ        $0x00000001, R14
+	JZ           reduce0
+	MOVQ         (R12), R14
+	VMOVUPD      (R8)(R14*8), Y3
+	PREFETCHT0   256(R8)(R14*8)
+	VPXOR        Y5, Y5, Y5
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD (R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	VBROADCASTSD 8(R11), Y4
+	VBROADCASTSD 8(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y8, Y8
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y9, Y9
+	ADDQ         $0x00000010, R11
+
+reduce0:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	TESTQ     R13, R13
+	JNZ       chunk0
+	VPACKSSDW Y7, Y6, Y6
+	VMOVUPD   Y6, (SP)
+	VPACKSSDW Y9, Y8, Y8
+	VMOVUPD   Y8, 32(SP)
+	MOVQ      R9, R11
+	CMPB      Block_Add+0(AX), $0x00
+	JNE       add1Set
+	VPXOR     Y6, Y6, Y6
+	VPXOR     Y7, Y7, Y7
+	VPXOR     Y8, Y8, Y8
+	VPXOR     Y9, Y9, Y9
+	JMP       add1Done
+
+add1Set:
+	MOVQ       CX, R9
+	VMOVUPD    32(R9), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R9
+
+add1Done:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R12
+
+chunk1:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single1
+
+pair1:
+	MOVQ           (R9), R14
+	VMOVUPD        32(R8)(R14*8), Y3
+	MOVQ           8(R9), R14
+	VMOVUPD        32(R8)(R14*8), Y5
+	VPUNPCKLWD     Y5, Y3, Y2
+	VPUNPCKHWD     Y5, Y3, Y3
+	VBROADCASTI128 (R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y6, Y6
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y7, Y7
+	VBROADCASTI128 16(R11), Y4
+	VPMADDWD       Y2, Y4, Y5
+	VPADDD         Y5, Y8, Y8
+	VPMADDWD       Y3, Y4, Y5
+	VPADDD         Y5, Y9, Y9
+	ADDQ           $0x00000020, R11
+	ADDQ           $0x10, R9
+	SUBQ           $0x02, R13
+	JGE            pair1
+
+single1:
+	TESTQ        $0x00000001, R13
+	JZ           reduce1
+	MOVQ         (R9), R13
+	VMOVUPD      32(R8)(R13*8), Y3
+	VPXOR        Y5, Y5, Y5
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD (R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	VBROADCASTSD 8(R11), Y4
+	VBROADCASTSD 8(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y8, Y8
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y9, Y9
+	ADDQ         $0x00000010, R11
+
+reduce1:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	TESTQ     R12, R12
+	JNZ       chunk1
+	VPACKSSDW Y7, Y6, Y6
+	VPACKSSDW Y9, Y8, Y8
+	MOVQ      R11, R9
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   (SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y6, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   32(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y8, 32(CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVUPD  (SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y6, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  32(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y8, 32(CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func sharedAVX2x2(block *struct{})
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·sharedAVX2x2(SB), NOSPLIT, $0-8
@@ -1097,35 +3052,36 @@ TEXT ·sharedAVX2x2(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
 	VMOVUPD      Block_high+0(AX), Y1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Y0
 	VBROADCASTSD Block_modulus+8(AX), Y1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -1154,7 +3110,7 @@ prefetched:
 	JNE   summedSet
 
 depth:
-	MOVQ         (DI)(R12*8), R13
+	MOVQ         (BX)(R12*8), R13
 	PREFETCHT0   256(R9)(R13*8)
 	VMOVUPD      (R9)(R13*8), Y3
 	VMOVUPD      32(R9)(R13*8), Y4
@@ -1285,8 +3241,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -1307,6 +3263,311 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func perLaneQuadsAVX2x2(block *struct{})
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·perLaneQuadsAVX2x2(SB), NOSPLIT, $64-8
+	MOVQ           block+0(FP), AX
+	MOVQ           Block_C+0(AX), CX
+	MOVQ           Block_Pitch+0(AX), DX
+	SHLQ           $0x03, DX
+	MOVQ           Block_Moduli+0(AX), BX
+	VBROADCASTI128 Moduli_primes+0(BX), Y0
+	VBROADCASTI128 Moduli_roughInverses+0(BX), Y1
+	MOVQ           Block_Rows+0(AX), BX
+	MOVQ           Block_Rows+8(AX), SI
+	MOVQ           Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	MOVQ  R9, R11
+	CMPB  Block_Add+0(AX), $0x00
+	JNE   add0Set
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	VPXOR Y8, Y8, Y8
+	VPXOR Y9, Y9, Y9
+	JMP   add0Done
+
+add0Set:
+	MOVQ       CX, R12
+	VMOVUPD    (R12), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R12
+	VMOVUPD    (R12), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R12
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R12
+	MOVQ Block_Depth+8(AX), R13
+
+chunk0:
+	MOVQ    $0x00000020, R14
+	CMPQ    R13, R14
+	CMOVQLT R13, R14
+	SUBQ    R14, R13
+	SUBQ    $0x02, R14
+	JLT     single0
+
+pair0:
+	MOVQ       (R12), R15
+	VMOVUPD    (R8)(R15*8), Y3
+	PREFETCHT0 256(R8)(R15*8)
+	MOVQ       8(R12), R15
+	VMOVUPD    (R8)(R15*8), Y5
+	PREFETCHT0 256(R8)(R15*8)
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    (R11), Y4
+	VPUNPCKLWD 128(R11), Y4, Y5
+	VPUNPCKHWD 128(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    64(R11), Y4
+	VPUNPCKLWD 192(R11), Y4, Y5
+	VPUNPCKHWD 192(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	ADDQ       $0x00000100, R11
+	ADDQ       $0x10, R12
+	SUBQ       $0x02, R14
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R14
+	JZ         reduce0
+	MOVQ       (R12), R14
+	VMOVUPD    (R8)(R14*8), Y3
+	PREFETCHT0 256(R8)(R14*8)
+	VPXOR      Y5, Y5, Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    (R11), Y4
+	VPUNPCKLWD (R11), Y4, Y5
+	VPUNPCKHWD (R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    64(R11), Y4
+	VPUNPCKLWD 64(R11), Y4, Y5
+	VPUNPCKHWD 64(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	ADDQ       $0x00000080, R11
+
+reduce0:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	TESTQ     R13, R13
+	JNZ       chunk0
+	VPACKSSDW Y7, Y6, Y6
+	VMOVUPD   Y6, (SP)
+	VPACKSSDW Y9, Y8, Y8
+	VMOVUPD   Y8, 32(SP)
+	MOVQ      R9, R11
+	CMPB      Block_Add+0(AX), $0x00
+	JNE       add1Set
+	VPXOR     Y6, Y6, Y6
+	VPXOR     Y7, Y7, Y7
+	VPXOR     Y8, Y8, Y8
+	VPXOR     Y9, Y9, Y9
+	JMP       add1Done
+
+add1Set:
+	MOVQ       CX, R9
+	VMOVUPD    32(R9), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R9
+	VMOVUPD    32(R9), Y9
+	VPUNPCKLWD Y9, Y9, Y8
+	VPUNPCKHWD Y9, Y9, Y9
+	VPSRAD     $0x10, Y8, Y8
+	VPSRAD     $0x10, Y9, Y9
+	ADDQ       DX, R9
+
+add1Done:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R12
+
+chunk1:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single1
+
+pair1:
+	MOVQ       (R9), R14
+	VMOVUPD    32(R8)(R14*8), Y3
+	MOVQ       8(R9), R14
+	VMOVUPD    32(R8)(R14*8), Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    32(R11), Y4
+	VPUNPCKLWD 160(R11), Y4, Y5
+	VPUNPCKHWD 160(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    96(R11), Y4
+	VPUNPCKLWD 224(R11), Y4, Y5
+	VPUNPCKHWD 224(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	ADDQ       $0x00000100, R11
+	ADDQ       $0x10, R9
+	SUBQ       $0x02, R13
+	JGE        pair1
+
+single1:
+	TESTQ      $0x00000001, R13
+	JZ         reduce1
+	MOVQ       (R9), R13
+	VMOVUPD    32(R8)(R13*8), Y3
+	VPXOR      Y5, Y5, Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    32(R11), Y4
+	VPUNPCKLWD 32(R11), Y4, Y5
+	VPUNPCKHWD 32(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	VMOVUPD    96(R11), Y4
+	VPUNPCKLWD 96(R11), Y4, Y5
+	VPUNPCKHWD 96(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y8, Y8
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y9, Y9
+	ADDQ       $0x00000080, R11
+
+reduce1:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	VCVTDQ2PS Y8, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y8, Y8
+	VCVTDQ2PS Y9, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y9, Y9
+	TESTQ     R12, R12
+	JNZ       chunk1
+	VPACKSSDW Y7, Y6, Y6
+	VPACKSSDW Y9, Y8, Y8
+	MOVQ      R11, R9
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   (SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y6, 32(CX)
+	ADDQ      DX, CX
+	VMOVUPD   32(SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y8, 32(CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVUPD  (SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y6, 32(CX)
+	ADDQ     DX, CX
+	VMOVUPD  32(SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y8, 32(CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func perLaneAVX2x2(block *struct{})
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·perLaneAVX2x2(SB), NOSPLIT, $0-8
@@ -1314,35 +3575,36 @@ TEXT ·perLaneAVX2x2(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
 	VMOVUPD      Block_high+0(AX), Y1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Y0
 	VBROADCASTSD Block_modulus+8(AX), Y1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -1371,7 +3633,7 @@ prefetched:
 	JNE   summedSet
 
 depth:
-	MOVQ        (DI)(R12*8), R13
+	MOVQ        (BX)(R12*8), R13
 	PREFETCHT0  256(R9)(R13*8)
 	VMOVUPD     (R9)(R13*8), Y3
 	VMOVUPD     32(R9)(R13*8), Y4
@@ -1492,8 +3754,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -1514,6 +3776,236 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func sharedQuadsAVX2x1(block *struct{})
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·sharedQuadsAVX2x1(SB), NOSPLIT, $32-8
+	MOVQ           block+0(FP), AX
+	MOVQ           Block_C+0(AX), CX
+	MOVQ           Block_Pitch+0(AX), DX
+	SHLQ           $0x03, DX
+	MOVQ           Block_Moduli+0(AX), BX
+	VBROADCASTI128 Moduli_primes+0(BX), Y0
+	VBROADCASTI128 Moduli_roughInverses+0(BX), Y1
+	MOVQ           Block_Rows+0(AX), BX
+	MOVQ           Block_Rows+8(AX), SI
+	MOVQ           Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	MOVQ  R9, R11
+	CMPB  Block_Add+0(AX), $0x00
+	JNE   add0Set
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	JMP   add0Done
+
+add0Set:
+	MOVQ       CX, R12
+	VMOVUPD    (R12), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R12
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R12
+	MOVQ Block_Depth+8(AX), R13
+
+chunk0:
+	MOVQ    $0x00000020, R14
+	CMPQ    R13, R14
+	CMOVQLT R13, R14
+	SUBQ    R14, R13
+	SUBQ    $0x02, R14
+	JLT     single0
+
+pair0:
+	MOVQ         (R12), R15
+	VMOVUPD      (R8)(R15*8), Y3
+	PREFETCHT0   256(R8)(R15*8)
+	MOVQ         8(R12), R15
+	VMOVUPD      (R8)(R15*8), Y5
+	PREFETCHT0   256(R8)(R15*8)
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD 8(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	ADDQ         $0x00000010, R11
+	ADDQ         $0x10, R12
+	SUBQ         $0x02, R14
+	JGE          pair0
+
+single0:
+	TESTQ        $0x00000001, R14
+	JZ           reduce0
+	MOVQ         (R12), R14
+	VMOVUPD      (R8)(R14*8), Y3
+	PREFETCHT0   256(R8)(R14*8)
+	VPXOR        Y5, Y5, Y5
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD (R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	ADDQ         $0x00000008, R11
+
+reduce0:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	TESTQ     R13, R13
+	JNZ       chunk0
+	VPACKSSDW Y7, Y6, Y6
+	VMOVUPD   Y6, (SP)
+	MOVQ      R9, R11
+	CMPB      Block_Add+0(AX), $0x00
+	JNE       add1Set
+	VPXOR     Y6, Y6, Y6
+	VPXOR     Y7, Y7, Y7
+	JMP       add1Done
+
+add1Set:
+	MOVQ       CX, R9
+	VMOVUPD    32(R9), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R9
+
+add1Done:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R12
+
+chunk1:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single1
+
+pair1:
+	MOVQ         (R9), R14
+	VMOVUPD      32(R8)(R14*8), Y3
+	MOVQ         8(R9), R14
+	VMOVUPD      32(R8)(R14*8), Y5
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD 8(R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	ADDQ         $0x00000010, R11
+	ADDQ         $0x10, R9
+	SUBQ         $0x02, R13
+	JGE          pair1
+
+single1:
+	TESTQ        $0x00000001, R13
+	JZ           reduce1
+	MOVQ         (R9), R13
+	VMOVUPD      32(R8)(R13*8), Y3
+	VPXOR        Y5, Y5, Y5
+	VPUNPCKLWD   Y5, Y3, Y2
+	VPUNPCKHWD   Y5, Y3, Y3
+	VBROADCASTSD (R11), Y4
+	VBROADCASTSD (R11), Y5
+	VPUNPCKLWD   Y5, Y4, Y4
+	VPMADDWD     Y2, Y4, Y5
+	VPADDD       Y5, Y6, Y6
+	VPMADDWD     Y3, Y4, Y5
+	VPADDD       Y5, Y7, Y7
+	ADDQ         $0x00000008, R11
+
+reduce1:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	TESTQ     R12, R12
+	JNZ       chunk1
+	VPACKSSDW Y7, Y6, Y6
+	MOVQ      R11, R9
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   (SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y6, 32(CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVUPD  (SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y6, 32(CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func sharedAVX2x1(block *struct{})
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·sharedAVX2x1(SB), NOSPLIT, $0-8
@@ -1521,35 +4013,36 @@ TEXT ·sharedAVX2x1(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
 	VMOVUPD      Block_high+0(AX), Y1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Y0
 	VBROADCASTSD Block_modulus+8(AX), Y1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -1576,7 +4069,7 @@ prefetched:
 	JNE   summedSet
 
 depth:
-	MOVQ         (DI)(R12*8), R13
+	MOVQ         (BX)(R12*8), R13
 	PREFETCHT0   256(R9)(R13*8)
 	VMOVUPD      (R9)(R13*8), Y3
 	VMOVUPD      32(R9)(R13*8), Y4
@@ -1667,8 +4160,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -1689,6 +4182,236 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func perLaneQuadsAVX2x1(block *struct{})
+// Requires: AVX, AVX2, CMOV, MMX+
+TEXT ·perLaneQuadsAVX2x1(SB), NOSPLIT, $32-8
+	MOVQ           block+0(FP), AX
+	MOVQ           Block_C+0(AX), CX
+	MOVQ           Block_Pitch+0(AX), DX
+	SHLQ           $0x03, DX
+	MOVQ           Block_Moduli+0(AX), BX
+	VBROADCASTI128 Moduli_primes+0(BX), Y0
+	VBROADCASTI128 Moduli_roughInverses+0(BX), Y1
+	MOVQ           Block_Rows+0(AX), BX
+	MOVQ           Block_Rows+8(AX), SI
+	MOVQ           Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	MOVQ  R9, R11
+	CMPB  Block_Add+0(AX), $0x00
+	JNE   add0Set
+	VPXOR Y6, Y6, Y6
+	VPXOR Y7, Y7, Y7
+	JMP   add0Done
+
+add0Set:
+	MOVQ       CX, R12
+	VMOVUPD    (R12), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R12
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R12
+	MOVQ Block_Depth+8(AX), R13
+
+chunk0:
+	MOVQ    $0x00000020, R14
+	CMPQ    R13, R14
+	CMOVQLT R13, R14
+	SUBQ    R14, R13
+	SUBQ    $0x02, R14
+	JLT     single0
+
+pair0:
+	MOVQ       (R12), R15
+	VMOVUPD    (R8)(R15*8), Y3
+	PREFETCHT0 256(R8)(R15*8)
+	MOVQ       8(R12), R15
+	VMOVUPD    (R8)(R15*8), Y5
+	PREFETCHT0 256(R8)(R15*8)
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    (R11), Y4
+	VPUNPCKLWD 64(R11), Y4, Y5
+	VPUNPCKHWD 64(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	ADDQ       $0x00000080, R11
+	ADDQ       $0x10, R12
+	SUBQ       $0x02, R14
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R14
+	JZ         reduce0
+	MOVQ       (R12), R14
+	VMOVUPD    (R8)(R14*8), Y3
+	PREFETCHT0 256(R8)(R14*8)
+	VPXOR      Y5, Y5, Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    (R11), Y4
+	VPUNPCKLWD (R11), Y4, Y5
+	VPUNPCKHWD (R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	ADDQ       $0x00000040, R11
+
+reduce0:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	TESTQ     R13, R13
+	JNZ       chunk0
+	VPACKSSDW Y7, Y6, Y6
+	VMOVUPD   Y6, (SP)
+	MOVQ      R9, R11
+	CMPB      Block_Add+0(AX), $0x00
+	JNE       add1Set
+	VPXOR     Y6, Y6, Y6
+	VPXOR     Y7, Y7, Y7
+	JMP       add1Done
+
+add1Set:
+	MOVQ       CX, R9
+	VMOVUPD    32(R9), Y7
+	VPUNPCKLWD Y7, Y7, Y6
+	VPUNPCKHWD Y7, Y7, Y7
+	VPSRAD     $0x10, Y6, Y6
+	VPSRAD     $0x10, Y7, Y7
+	ADDQ       DX, R9
+
+add1Done:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R12
+
+chunk1:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single1
+
+pair1:
+	MOVQ       (R9), R14
+	VMOVUPD    32(R8)(R14*8), Y3
+	MOVQ       8(R9), R14
+	VMOVUPD    32(R8)(R14*8), Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    32(R11), Y4
+	VPUNPCKLWD 96(R11), Y4, Y5
+	VPUNPCKHWD 96(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	ADDQ       $0x00000080, R11
+	ADDQ       $0x10, R9
+	SUBQ       $0x02, R13
+	JGE        pair1
+
+single1:
+	TESTQ      $0x00000001, R13
+	JZ         reduce1
+	MOVQ       (R9), R13
+	VMOVUPD    32(R8)(R13*8), Y3
+	VPXOR      Y5, Y5, Y5
+	VPUNPCKLWD Y5, Y3, Y2
+	VPUNPCKHWD Y5, Y3, Y3
+	VMOVUPD    32(R11), Y4
+	VPUNPCKLWD 32(R11), Y4, Y5
+	VPUNPCKHWD 32(R11), Y4, Y4
+	VPMADDWD   Y2, Y5, Y5
+	VPADDD     Y5, Y6, Y6
+	VPMADDWD   Y3, Y4, Y5
+	VPADDD     Y5, Y7, Y7
+	ADDQ       $0x00000040, R11
+
+reduce1:
+	VCVTDQ2PS Y6, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y6, Y6
+	VCVTDQ2PS Y7, Y5
+	VMULPS    Y1, Y5, Y5
+	VCVTPS2DQ Y5, Y5
+	VPMULLD   Y0, Y5, Y5
+	VPSUBD    Y5, Y7, Y7
+	TESTQ     R12, R12
+	JNZ       chunk1
+	VPACKSSDW Y7, Y6, Y6
+	MOVQ      R11, R9
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   (SP), Y5
+	VMOVUPD   Y5, (CX)
+	VMOVUPD   Y6, 32(CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVUPD  (SP), Y5
+	VMOVNTPD Y5, (CX)
+	VMOVNTPD Y6, 32(CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func perLaneAVX2x1(block *struct{})
 // Requires: AVX, AVX2, FMA3, MMX+
 TEXT ·perLaneAVX2x1(SB), NOSPLIT, $0-8
@@ -1696,35 +4419,36 @@ TEXT ·perLaneAVX2x1(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Y0
 	VMOVUPD      Block_high+0(AX), Y1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Y0
 	VBROADCASTSD Block_modulus+8(AX), Y1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Y2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -1751,7 +4475,7 @@ prefetched:
 	JNE   summedSet
 
 depth:
-	MOVQ        (DI)(R12*8), R13
+	MOVQ        (BX)(R12*8), R13
 	PREFETCHT0  256(R9)(R13*8)
 	VMOVUPD     (R9)(R13*8), Y3
 	VMOVUPD     32(R9)(R13*8), Y4
@@ -1837,8 +4561,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -1859,6 +4583,394 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func sharedQuadsAVX512x8(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·sharedQuadsAVX512x8(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z16, Z16, Z16
+	VPXORQ Z17, Z17, Z17
+	VPXORQ Z18, Z18, Z18
+	VPXORQ Z19, Z19, Z19
+	VPXORQ Z20, Z20, Z20
+	VPXORQ Z21, Z21, Z21
+	VPXORQ Z22, Z22, Z22
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z13
+	VPUNPCKLWD Z13, Z13, Z12
+	VPUNPCKHWD Z13, Z13, Z13
+	VPSRAD     $0x10, Z12, Z12
+	VPSRAD     $0x10, Z13, Z13
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z16
+	VPUNPCKLWD Z16, Z16, Z14
+	VPUNPCKHWD Z16, Z16, Z16
+	VPSRAD     $0x10, Z14, Z14
+	VPSRAD     $0x10, Z16, Z16
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z18
+	VPUNPCKLWD Z18, Z18, Z17
+	VPUNPCKHWD Z18, Z18, Z18
+	VPSRAD     $0x10, Z17, Z17
+	VPSRAD     $0x10, Z18, Z18
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z20
+	VPUNPCKLWD Z20, Z20, Z19
+	VPUNPCKHWD Z20, Z20, Z20
+	VPSRAD     $0x10, Z19, Z19
+	VPSRAD     $0x10, Z20, Z20
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z22
+	VPUNPCKLWD Z22, Z22, Z21
+	VPUNPCKHWD Z22, Z22, Z22
+	VPSRAD     $0x10, Z21, Z21
+	VPSRAD     $0x10, Z22, Z22
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ            (R11), R14
+	VMOVUPD         (R8)(R14*8), Z3
+	PREFETCHT0      256(R8)(R14*8)
+	MOVQ            8(R11), R14
+	VMOVUPD         (R8)(R14*8), Z5
+	PREFETCHT0      256(R8)(R14*8)
+	VPUNPCKLWD      Z5, Z3, Z2
+	VPUNPCKHWD      Z5, Z3, Z3
+	VBROADCASTI32X4 (R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z6, Z6
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z7, Z7
+	VBROADCASTI32X4 64(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z8, Z8
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z9, Z9
+	VBROADCASTI32X4 16(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z10, Z10
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z11, Z11
+	VBROADCASTI32X4 80(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z12, Z12
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z13, Z13
+	VBROADCASTI32X4 32(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z14, Z14
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z16, Z16
+	VBROADCASTI32X4 96(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z17, Z17
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z18, Z18
+	VBROADCASTI32X4 48(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z19, Z19
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z20, Z20
+	VBROADCASTI32X4 112(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z21, Z21
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z22, Z22
+	ADDQ            $0x00000080, R9
+	ADDQ            $0x10, R11
+	SUBQ            $0x02, R13
+	JGE             pair0
+
+single0:
+	TESTQ        $0x00000001, R13
+	JZ           reduce0
+	MOVQ         (R11), R13
+	VMOVUPD      (R8)(R13*8), Z3
+	PREFETCHT0   256(R8)(R13*8)
+	VPXORQ       Z5, Z5, Z5
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD (R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z6, Z6
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z7, Z7
+	VBROADCASTSD 8(R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z8, Z8
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z9, Z9
+	VBROADCASTSD 16(R9), Z4
+	VBROADCASTSD 16(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z10, Z10
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z11, Z11
+	VBROADCASTSD 24(R9), Z4
+	VBROADCASTSD 24(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z12, Z12
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z13, Z13
+	VBROADCASTSD 32(R9), Z4
+	VBROADCASTSD 32(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z14, Z14
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z16, Z16
+	VBROADCASTSD 40(R9), Z4
+	VBROADCASTSD 40(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z17, Z17
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z18, Z18
+	VBROADCASTSD 48(R9), Z4
+	VBROADCASTSD 48(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z19, Z19
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z20, Z20
+	VBROADCASTSD 56(R9), Z4
+	VBROADCASTSD 56(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z21, Z21
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z22, Z22
+	ADDQ         $0x00000040, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	VCVTDQ2PS Z12, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z12, Z12
+	VCVTDQ2PS Z13, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z13, Z13
+	VCVTDQ2PS Z14, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z14, Z14
+	VCVTDQ2PS Z16, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z16, Z16
+	VCVTDQ2PS Z17, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z17, Z17
+	VCVTDQ2PS Z18, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z18, Z18
+	VCVTDQ2PS Z19, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z19, Z19
+	VCVTDQ2PS Z20, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z20, Z20
+	VCVTDQ2PS Z21, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z21, Z21
+	VCVTDQ2PS Z22, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z22, Z22
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	VPACKSSDW Z13, Z12, Z12
+	VPACKSSDW Z16, Z14, Z14
+	VPACKSSDW Z18, Z17, Z17
+	VPACKSSDW Z20, Z19, Z19
+	VPACKSSDW Z22, Z21, Z21
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z12, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z14, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z17, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z19, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z21, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z12, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z14, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z17, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z19, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z21, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func sharedAVX512x8(block *struct{})
 // Requires: AVX, AVX512F, MMX+
 TEXT ·sharedAVX512x8(SB), NOSPLIT, $0-8
@@ -1866,35 +4978,36 @@ TEXT ·sharedAVX512x8(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
 	VMOVUPD      Block_high+0(AX), Z1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Z0
 	VBROADCASTSD Block_modulus+8(AX), Z1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -1927,7 +5040,7 @@ prefetched:
 	JNE    summedSet
 
 depth:
-	MOVQ         (DI)(R12*8), R13
+	MOVQ         (BX)(R12*8), R13
 	PREFETCHT0   256(R9)(R13*8)
 	VMOVUPD      (R9)(R13*8), Z3
 	VBROADCASTSD (R10), Z5
@@ -2165,8 +5278,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -2187,6 +5300,410 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func perLaneQuadsAVX512x8(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·perLaneQuadsAVX512x8(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z16, Z16, Z16
+	VPXORQ Z17, Z17, Z17
+	VPXORQ Z18, Z18, Z18
+	VPXORQ Z19, Z19, Z19
+	VPXORQ Z20, Z20, Z20
+	VPXORQ Z21, Z21, Z21
+	VPXORQ Z22, Z22, Z22
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z13
+	VPUNPCKLWD Z13, Z13, Z12
+	VPUNPCKHWD Z13, Z13, Z13
+	VPSRAD     $0x10, Z12, Z12
+	VPSRAD     $0x10, Z13, Z13
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z16
+	VPUNPCKLWD Z16, Z16, Z14
+	VPUNPCKHWD Z16, Z16, Z16
+	VPSRAD     $0x10, Z14, Z14
+	VPSRAD     $0x10, Z16, Z16
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z18
+	VPUNPCKLWD Z18, Z18, Z17
+	VPUNPCKHWD Z18, Z18, Z18
+	VPSRAD     $0x10, Z17, Z17
+	VPSRAD     $0x10, Z18, Z18
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z20
+	VPUNPCKLWD Z20, Z20, Z19
+	VPUNPCKHWD Z20, Z20, Z20
+	VPSRAD     $0x10, Z19, Z19
+	VPSRAD     $0x10, Z20, Z20
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z22
+	VPUNPCKLWD Z22, Z22, Z21
+	VPUNPCKHWD Z22, Z22, Z22
+	VPSRAD     $0x10, Z21, Z21
+	VPSRAD     $0x10, Z22, Z22
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ       (R11), R14
+	VMOVUPD    (R8)(R14*8), Z3
+	PREFETCHT0 256(R8)(R14*8)
+	MOVQ       8(R11), R14
+	VMOVUPD    (R8)(R14*8), Z5
+	PREFETCHT0 256(R8)(R14*8)
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD 512(R9), Z4, Z5
+	VPUNPCKHWD 512(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z6, Z6
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z7, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 576(R9), Z4, Z5
+	VPUNPCKHWD 576(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z8, Z8
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z9, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 640(R9), Z4, Z5
+	VPUNPCKHWD 640(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z10, Z10
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z11, Z11
+	VMOVUPD    192(R9), Z4
+	VPUNPCKLWD 704(R9), Z4, Z5
+	VPUNPCKHWD 704(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z12, Z12
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z13, Z13
+	VMOVUPD    256(R9), Z4
+	VPUNPCKLWD 768(R9), Z4, Z5
+	VPUNPCKHWD 768(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z14, Z14
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z16, Z16
+	VMOVUPD    320(R9), Z4
+	VPUNPCKLWD 832(R9), Z4, Z5
+	VPUNPCKHWD 832(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z17, Z17
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z18, Z18
+	VMOVUPD    384(R9), Z4
+	VPUNPCKLWD 896(R9), Z4, Z5
+	VPUNPCKHWD 896(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z19, Z19
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z20, Z20
+	VMOVUPD    448(R9), Z4
+	VPUNPCKLWD 960(R9), Z4, Z5
+	VPUNPCKHWD 960(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z21, Z21
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z22, Z22
+	ADDQ       $0x00000400, R9
+	ADDQ       $0x10, R11
+	SUBQ       $0x02, R13
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R13
+	JZ         reduce0
+	MOVQ       (R11), R13
+	VMOVUPD    (R8)(R13*8), Z3
+	PREFETCHT0 256(R8)(R13*8)
+	VPXORQ     Z5, Z5, Z5
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD (R9), Z4, Z5
+	VPUNPCKHWD (R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z6, Z6
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z7, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 64(R9), Z4, Z5
+	VPUNPCKHWD 64(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z8, Z8
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z9, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 128(R9), Z4, Z5
+	VPUNPCKHWD 128(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z10, Z10
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z11, Z11
+	VMOVUPD    192(R9), Z4
+	VPUNPCKLWD 192(R9), Z4, Z5
+	VPUNPCKHWD 192(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z12, Z12
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z13, Z13
+	VMOVUPD    256(R9), Z4
+	VPUNPCKLWD 256(R9), Z4, Z5
+	VPUNPCKHWD 256(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z14, Z14
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z16, Z16
+	VMOVUPD    320(R9), Z4
+	VPUNPCKLWD 320(R9), Z4, Z5
+	VPUNPCKHWD 320(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z17, Z17
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z18, Z18
+	VMOVUPD    384(R9), Z4
+	VPUNPCKLWD 384(R9), Z4, Z5
+	VPUNPCKHWD 384(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z19, Z19
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z20, Z20
+	VMOVUPD    448(R9), Z4
+	VPUNPCKLWD 448(R9), Z4, Z5
+	VPUNPCKHWD 448(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z21, Z21
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z22, Z22
+	ADDQ       $0x00000200, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	VCVTDQ2PS Z12, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z12, Z12
+	VCVTDQ2PS Z13, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z13, Z13
+	VCVTDQ2PS Z14, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z14, Z14
+	VCVTDQ2PS Z16, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z16, Z16
+	VCVTDQ2PS Z17, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z17, Z17
+	VCVTDQ2PS Z18, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z18, Z18
+	VCVTDQ2PS Z19, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z19, Z19
+	VCVTDQ2PS Z20, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z20, Z20
+	VCVTDQ2PS Z21, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z21, Z21
+	VCVTDQ2PS Z22, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z22, Z22
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	VPACKSSDW Z13, Z12, Z12
+	VPACKSSDW Z16, Z14, Z14
+	VPACKSSDW Z18, Z17, Z17
+	VPACKSSDW Z20, Z19, Z19
+	VPACKSSDW Z22, Z21, Z21
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z12, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z14, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z17, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z19, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z21, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z12, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z14, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z17, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z19, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z21, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func perLaneAVX512x8(block *struct{})
 // Requires: AVX, AVX512F, MMX+
 TEXT ·perLaneAVX512x8(SB), NOSPLIT, $0-8
@@ -2194,35 +5711,36 @@ TEXT ·perLaneAVX512x8(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
 	VMOVUPD      Block_high+0(AX), Z1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Z0
 	VBROADCASTSD Block_modulus+8(AX), Z1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -2255,7 +5773,7 @@ prefetched:
 	JNE    summedSet
 
 depth:
-	MOVQ        (DI)(R12*8), R13
+	MOVQ        (BX)(R12*8), R13
 	PREFETCHT0  256(R9)(R13*8)
 	VMOVUPD     (R9)(R13*8), Z3
 	VFMADD231PD (R10), Z3, Z7
@@ -2453,8 +5971,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -2475,6 +5993,254 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func sharedQuadsAVX512x4(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·sharedQuadsAVX512x4(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z13
+	VPUNPCKLWD Z13, Z13, Z12
+	VPUNPCKHWD Z13, Z13, Z13
+	VPSRAD     $0x10, Z12, Z12
+	VPSRAD     $0x10, Z13, Z13
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ            (R11), R14
+	VMOVUPD         (R8)(R14*8), Z3
+	PREFETCHT0      256(R8)(R14*8)
+	MOVQ            8(R11), R14
+	VMOVUPD         (R8)(R14*8), Z5
+	PREFETCHT0      256(R8)(R14*8)
+	VPUNPCKLWD      Z5, Z3, Z2
+	VPUNPCKHWD      Z5, Z3, Z3
+	VBROADCASTI32X4 (R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z6, Z6
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z7, Z7
+	VBROADCASTI32X4 32(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z8, Z8
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z9, Z9
+	VBROADCASTI32X4 16(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z10, Z10
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z11, Z11
+	VBROADCASTI32X4 48(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z12, Z12
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z13, Z13
+	ADDQ            $0x00000040, R9
+	ADDQ            $0x10, R11
+	SUBQ            $0x02, R13
+	JGE             pair0
+
+single0:
+	TESTQ        $0x00000001, R13
+	JZ           reduce0
+	MOVQ         (R11), R13
+	VMOVUPD      (R8)(R13*8), Z3
+	PREFETCHT0   256(R8)(R13*8)
+	VPXORQ       Z5, Z5, Z5
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD (R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z6, Z6
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z7, Z7
+	VBROADCASTSD 8(R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z8, Z8
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z9, Z9
+	VBROADCASTSD 16(R9), Z4
+	VBROADCASTSD 16(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z10, Z10
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z11, Z11
+	VBROADCASTSD 24(R9), Z4
+	VBROADCASTSD 24(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z12, Z12
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z13, Z13
+	ADDQ         $0x00000020, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	VCVTDQ2PS Z12, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z12, Z12
+	VCVTDQ2PS Z13, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z13, Z13
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	VPACKSSDW Z13, Z12, Z12
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z12, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z12, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func sharedAVX512x4(block *struct{})
 // Requires: AVX, AVX512F, MMX+
 TEXT ·sharedAVX512x4(SB), NOSPLIT, $0-8
@@ -2482,35 +6248,36 @@ TEXT ·sharedAVX512x4(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
 	VMOVUPD      Block_high+0(AX), Z1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Z0
 	VBROADCASTSD Block_modulus+8(AX), Z1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -2539,7 +6306,7 @@ prefetched:
 	JNE    summedSet
 
 depth:
-	MOVQ         (DI)(R12*8), R13
+	MOVQ         (BX)(R12*8), R13
 	PREFETCHT0   256(R9)(R13*8)
 	VMOVUPD      (R9)(R13*8), Z3
 	VBROADCASTSD (R10), Z5
@@ -2681,8 +6448,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -2703,6 +6470,262 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func perLaneQuadsAVX512x4(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·perLaneQuadsAVX512x4(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z13
+	VPUNPCKLWD Z13, Z13, Z12
+	VPUNPCKHWD Z13, Z13, Z13
+	VPSRAD     $0x10, Z12, Z12
+	VPSRAD     $0x10, Z13, Z13
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ       (R11), R14
+	VMOVUPD    (R8)(R14*8), Z3
+	PREFETCHT0 256(R8)(R14*8)
+	MOVQ       8(R11), R14
+	VMOVUPD    (R8)(R14*8), Z5
+	PREFETCHT0 256(R8)(R14*8)
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD 256(R9), Z4, Z5
+	VPUNPCKHWD 256(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z6, Z6
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z7, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 320(R9), Z4, Z5
+	VPUNPCKHWD 320(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z8, Z8
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z9, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 384(R9), Z4, Z5
+	VPUNPCKHWD 384(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z10, Z10
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z11, Z11
+	VMOVUPD    192(R9), Z4
+	VPUNPCKLWD 448(R9), Z4, Z5
+	VPUNPCKHWD 448(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z12, Z12
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z13, Z13
+	ADDQ       $0x00000200, R9
+	ADDQ       $0x10, R11
+	SUBQ       $0x02, R13
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R13
+	JZ         reduce0
+	MOVQ       (R11), R13
+	VMOVUPD    (R8)(R13*8), Z3
+	PREFETCHT0 256(R8)(R13*8)
+	VPXORQ     Z5, Z5, Z5
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD (R9), Z4, Z5
+	VPUNPCKHWD (R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z6, Z6
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z7, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 64(R9), Z4, Z5
+	VPUNPCKHWD 64(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z8, Z8
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z9, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 128(R9), Z4, Z5
+	VPUNPCKHWD 128(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z10, Z10
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z11, Z11
+	VMOVUPD    192(R9), Z4
+	VPUNPCKLWD 192(R9), Z4, Z5
+	VPUNPCKHWD 192(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z12, Z12
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z13, Z13
+	ADDQ       $0x00000100, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	VCVTDQ2PS Z12, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z12, Z12
+	VCVTDQ2PS Z13, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z13, Z13
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	VPACKSSDW Z13, Z12, Z12
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z12, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z12, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func perLaneAVX512x4(block *struct{})
 // Requires: AVX, AVX512F, MMX+
 TEXT ·perLaneAVX512x4(SB), NOSPLIT, $0-8
@@ -2710,35 +6733,36 @@ TEXT ·perLaneAVX512x4(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
 	VMOVUPD      Block_high+0(AX), Z1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Z0
 	VBROADCASTSD Block_modulus+8(AX), Z1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -2767,7 +6791,7 @@ prefetched:
 	JNE    summedSet
 
 depth:
-	MOVQ        (DI)(R12*8), R13
+	MOVQ        (BX)(R12*8), R13
 	PREFETCHT0  256(R9)(R13*8)
 	VMOVUPD     (R9)(R13*8), Z3
 	VFMADD231PD (R10), Z3, Z7
@@ -2889,8 +6913,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -2911,6 +6935,225 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func sharedQuadsAVX512x3(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·sharedQuadsAVX512x3(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ         (R11), R14
+	VMOVUPD      (R8)(R14*8), Z3
+	PREFETCHT0   256(R8)(R14*8)
+	MOVQ         8(R11), R14
+	VMOVUPD      (R8)(R14*8), Z5
+	PREFETCHT0   256(R8)(R14*8)
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD 24(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z6, Z6
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z7, Z7
+	VBROADCASTSD 8(R9), Z4
+	VBROADCASTSD 32(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z8, Z8
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z9, Z9
+	VBROADCASTSD 16(R9), Z4
+	VBROADCASTSD 40(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z10, Z10
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z11, Z11
+	ADDQ         $0x00000030, R9
+	ADDQ         $0x10, R11
+	SUBQ         $0x02, R13
+	JGE          pair0
+
+single0:
+	TESTQ        $0x00000001, R13
+	JZ           reduce0
+	MOVQ         (R11), R13
+	VMOVUPD      (R8)(R13*8), Z3
+	PREFETCHT0   256(R8)(R13*8)
+	VPXORQ       Z5, Z5, Z5
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD (R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z6, Z6
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z7, Z7
+	VBROADCASTSD 8(R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z8, Z8
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z9, Z9
+	VBROADCASTSD 16(R9), Z4
+	VBROADCASTSD 16(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z10, Z10
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z11, Z11
+	ADDQ         $0x00000018, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func sharedAVX512x3(block *struct{})
 // Requires: AVX, AVX512F, MMX+
 TEXT ·sharedAVX512x3(SB), NOSPLIT, $0-8
@@ -2918,35 +7161,36 @@ TEXT ·sharedAVX512x3(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
 	VMOVUPD      Block_high+0(AX), Z1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Z0
 	VBROADCASTSD Block_modulus+8(AX), Z1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -2974,7 +7218,7 @@ prefetched:
 	JNE    summedSet
 
 depth:
-	MOVQ         (DI)(R12*8), R13
+	MOVQ         (BX)(R12*8), R13
 	PREFETCHT0   256(R9)(R13*8)
 	VMOVUPD      (R9)(R13*8), Z3
 	VBROADCASTSD (R10), Z5
@@ -3092,8 +7336,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -3114,6 +7358,225 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func perLaneQuadsAVX512x3(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·perLaneQuadsAVX512x3(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ       (R11), R14
+	VMOVUPD    (R8)(R14*8), Z3
+	PREFETCHT0 256(R8)(R14*8)
+	MOVQ       8(R11), R14
+	VMOVUPD    (R8)(R14*8), Z5
+	PREFETCHT0 256(R8)(R14*8)
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD 192(R9), Z4, Z5
+	VPUNPCKHWD 192(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z6, Z6
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z7, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 256(R9), Z4, Z5
+	VPUNPCKHWD 256(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z8, Z8
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z9, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 320(R9), Z4, Z5
+	VPUNPCKHWD 320(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z10, Z10
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z11, Z11
+	ADDQ       $0x00000180, R9
+	ADDQ       $0x10, R11
+	SUBQ       $0x02, R13
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R13
+	JZ         reduce0
+	MOVQ       (R11), R13
+	VMOVUPD    (R8)(R13*8), Z3
+	PREFETCHT0 256(R8)(R13*8)
+	VPXORQ     Z5, Z5, Z5
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD (R9), Z4, Z5
+	VPUNPCKHWD (R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z6, Z6
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z7, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 64(R9), Z4, Z5
+	VPUNPCKHWD 64(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z8, Z8
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z9, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 128(R9), Z4, Z5
+	VPUNPCKHWD 128(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z10, Z10
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z11, Z11
+	ADDQ       $0x000000c0, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func perLaneAVX512x3(block *struct{})
 // Requires: AVX, AVX512F, MMX+
 TEXT ·perLaneAVX512x3(SB), NOSPLIT, $0-8
@@ -3121,35 +7584,36 @@ TEXT ·perLaneAVX512x3(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
 	VMOVUPD      Block_high+0(AX), Z1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Z0
 	VBROADCASTSD Block_modulus+8(AX), Z1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -3177,7 +7641,7 @@ prefetched:
 	JNE    summedSet
 
 depth:
-	MOVQ        (DI)(R12*8), R13
+	MOVQ        (BX)(R12*8), R13
 	PREFETCHT0  256(R9)(R13*8)
 	VMOVUPD     (R9)(R13*8), Z3
 	VFMADD231PD (R10), Z3, Z7
@@ -3280,8 +7744,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -3302,6 +7766,184 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func sharedQuadsAVX512x2(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·sharedQuadsAVX512x2(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ            (R11), R14
+	VMOVUPD         (R8)(R14*8), Z3
+	PREFETCHT0      256(R8)(R14*8)
+	MOVQ            8(R11), R14
+	VMOVUPD         (R8)(R14*8), Z5
+	PREFETCHT0      256(R8)(R14*8)
+	VPUNPCKLWD      Z5, Z3, Z2
+	VPUNPCKHWD      Z5, Z3, Z3
+	VBROADCASTI32X4 (R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z6, Z6
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z7, Z7
+	VBROADCASTI32X4 16(R9), Z4
+	VPMADDWD        Z2, Z4, Z5
+	VPADDD          Z5, Z8, Z8
+	VPMADDWD        Z3, Z4, Z5
+	VPADDD          Z5, Z9, Z9
+	ADDQ            $0x00000020, R9
+	ADDQ            $0x10, R11
+	SUBQ            $0x02, R13
+	JGE             pair0
+
+single0:
+	TESTQ        $0x00000001, R13
+	JZ           reduce0
+	MOVQ         (R11), R13
+	VMOVUPD      (R8)(R13*8), Z3
+	PREFETCHT0   256(R8)(R13*8)
+	VPXORQ       Z5, Z5, Z5
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD (R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z6, Z6
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z7, Z7
+	VBROADCASTSD 8(R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z8, Z8
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z9, Z9
+	ADDQ         $0x00000010, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func sharedAVX512x2(block *struct{})
 // Requires: AVX, AVX512F, MMX+
 TEXT ·sharedAVX512x2(SB), NOSPLIT, $0-8
@@ -3309,35 +7951,36 @@ TEXT ·sharedAVX512x2(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
 	VMOVUPD      Block_high+0(AX), Z1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Z0
 	VBROADCASTSD Block_modulus+8(AX), Z1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -3364,7 +8007,7 @@ prefetched:
 	JNE    summedSet
 
 depth:
-	MOVQ         (DI)(R12*8), R13
+	MOVQ         (BX)(R12*8), R13
 	PREFETCHT0   256(R9)(R13*8)
 	VMOVUPD      (R9)(R13*8), Z3
 	VBROADCASTSD (R10), Z5
@@ -3458,8 +8101,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -3480,6 +8123,188 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func perLaneQuadsAVX512x2(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·perLaneQuadsAVX512x2(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ       (R11), R14
+	VMOVUPD    (R8)(R14*8), Z3
+	PREFETCHT0 256(R8)(R14*8)
+	MOVQ       8(R11), R14
+	VMOVUPD    (R8)(R14*8), Z5
+	PREFETCHT0 256(R8)(R14*8)
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD 128(R9), Z4, Z5
+	VPUNPCKHWD 128(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z6, Z6
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z7, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 192(R9), Z4, Z5
+	VPUNPCKHWD 192(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z8, Z8
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z9, Z9
+	ADDQ       $0x00000100, R9
+	ADDQ       $0x10, R11
+	SUBQ       $0x02, R13
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R13
+	JZ         reduce0
+	MOVQ       (R11), R13
+	VMOVUPD    (R8)(R13*8), Z3
+	PREFETCHT0 256(R8)(R13*8)
+	VPXORQ     Z5, Z5, Z5
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD (R9), Z4, Z5
+	VPUNPCKHWD (R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z6, Z6
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z7, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 64(R9), Z4, Z5
+	VPUNPCKHWD 64(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z8, Z8
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z9, Z9
+	ADDQ       $0x00000080, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func perLaneAVX512x2(block *struct{})
 // Requires: AVX, AVX512F, MMX+
 TEXT ·perLaneAVX512x2(SB), NOSPLIT, $0-8
@@ -3487,35 +8312,36 @@ TEXT ·perLaneAVX512x2(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
 	VMOVUPD      Block_high+0(AX), Z1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Z0
 	VBROADCASTSD Block_modulus+8(AX), Z1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -3542,7 +8368,7 @@ prefetched:
 	JNE    summedSet
 
 depth:
-	MOVQ        (DI)(R12*8), R13
+	MOVQ        (BX)(R12*8), R13
 	PREFETCHT0  256(R9)(R13*8)
 	VMOVUPD     (R9)(R13*8), Z3
 	VFMADD231PD (R10), Z3, Z7
@@ -3626,8 +8452,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -3648,6 +8474,151 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func sharedQuadsAVX512x1(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·sharedQuadsAVX512x1(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ         (R11), R14
+	VMOVUPD      (R8)(R14*8), Z3
+	PREFETCHT0   256(R8)(R14*8)
+	MOVQ         8(R11), R14
+	VMOVUPD      (R8)(R14*8), Z5
+	PREFETCHT0   256(R8)(R14*8)
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z6, Z6
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z7, Z7
+	ADDQ         $0x00000010, R9
+	ADDQ         $0x10, R11
+	SUBQ         $0x02, R13
+	JGE          pair0
+
+single0:
+	TESTQ        $0x00000001, R13
+	JZ           reduce0
+	MOVQ         (R11), R13
+	VMOVUPD      (R8)(R13*8), Z3
+	PREFETCHT0   256(R8)(R13*8)
+	VPXORQ       Z5, Z5, Z5
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD (R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPMADDWD     Z2, Z4, Z5
+	VPADDD       Z5, Z6, Z6
+	VPMADDWD     Z3, Z4, Z5
+	VPADDD       Z5, Z7, Z7
+	ADDQ         $0x00000008, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func sharedAVX512x1(block *struct{})
 // Requires: AVX, AVX512F, MMX+
 TEXT ·sharedAVX512x1(SB), NOSPLIT, $0-8
@@ -3655,35 +8626,36 @@ TEXT ·sharedAVX512x1(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
 	VMOVUPD      Block_high+0(AX), Z1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Z0
 	VBROADCASTSD Block_modulus+8(AX), Z1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -3709,7 +8681,7 @@ prefetched:
 	JNE    summedSet
 
 depth:
-	MOVQ         (DI)(R12*8), R13
+	MOVQ         (BX)(R12*8), R13
 	PREFETCHT0   256(R9)(R13*8)
 	VMOVUPD      (R9)(R13*8), Z3
 	VBROADCASTSD (R10), Z5
@@ -3779,8 +8751,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -3801,6 +8773,151 @@ fenceDone:
 	VZEROUPPER
 	RET
 
+// func perLaneQuadsAVX512x1(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, CMOV, MMX+
+TEXT ·perLaneQuadsAVX512x1(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ       (R11), R14
+	VMOVUPD    (R8)(R14*8), Z3
+	PREFETCHT0 256(R8)(R14*8)
+	MOVQ       8(R11), R14
+	VMOVUPD    (R8)(R14*8), Z5
+	PREFETCHT0 256(R8)(R14*8)
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD 64(R9), Z4, Z5
+	VPUNPCKHWD 64(R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z6, Z6
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z7, Z7
+	ADDQ       $0x00000080, R9
+	ADDQ       $0x10, R11
+	SUBQ       $0x02, R13
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R13
+	JZ         reduce0
+	MOVQ       (R11), R13
+	VMOVUPD    (R8)(R13*8), Z3
+	PREFETCHT0 256(R8)(R13*8)
+	VPXORQ     Z5, Z5, Z5
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD (R9), Z4, Z5
+	VPUNPCKHWD (R9), Z4, Z4
+	VPMADDWD   Z2, Z5, Z5
+	VPADDD     Z5, Z6, Z6
+	VPMADDWD   Z3, Z4, Z5
+	VPADDD     Z5, Z7, Z7
+	ADDQ       $0x00000040, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
 // func perLaneAVX512x1(block *struct{})
 // Requires: AVX, AVX512F, MMX+
 TEXT ·perLaneAVX512x1(SB), NOSPLIT, $0-8
@@ -3808,35 +8925,36 @@ TEXT ·perLaneAVX512x1(SB), NOSPLIT, $0-8
 	MOVQ         Block_C+0(AX), CX
 	MOVQ         Block_Pitch+0(AX), DX
 	SHLQ         $0x03, DX
-	MOVQ         Block_Rows+0(AX), BX
-	MOVQ         Block_Rows+8(AX), SI
-	MOVQ         Block_Depth+0(AX), DI
-	MOVQ         Block_Depth+8(AX), R8
-	LEAQ         (DI)(R8*8), DI
-	MOVQ         Block_Lines+0(AX), R8
+	MOVQ         Block_Depth+0(AX), BX
+	MOVQ         Block_Depth+8(AX), SI
+	LEAQ         (BX)(SI*8), BX
 	CMPQ         Block_modulus+0(AX), $0x00
 	JNE          constantsSet
 	VMOVUPD      Block_low+0(AX), Z0
 	VMOVUPD      Block_high+0(AX), Z1
-	MOVQ         $0xffffffffffffffff, R9
-	VMOVQ        R9, X2
+	MOVQ         $0xffffffffffffffff, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 	JMP          constantsDone
 
 constantsSet:
 	VBROADCASTSD Block_modulus+0(AX), Z0
 	VBROADCASTSD Block_modulus+8(AX), Z1
-	MOVQ         $0x4338000000000000, R9
-	VMOVQ        R9, X2
+	MOVQ         $0x4338000000000000, SI
+	VMOVQ        SI, X2
 	VBROADCASTSD X2, Z2
 
 constantsDone:
+	MOVQ Block_Rows+0(AX), SI
+	MOVQ Block_Rows+8(AX), DI
+	MOVQ Block_Lines+0(AX), R8
+
 row:
 	MOVQ Block_A+0(AX), R9
-	MOVQ (BX), R10
+	MOVQ (SI), R10
 	LEAQ (R9)(R10*8), R9
 	MOVQ Block_B+0(AX), R10
-	MOVQ 8(BX), R11
+	MOVQ 8(SI), R11
 	LEAQ (R10)(R11*8), R10
 	MOVQ Block_Tiles+0(AX), R11
 
@@ -3862,7 +8980,7 @@ prefetched:
 	JNE    summedSet
 
 depth:
-	MOVQ        (DI)(R12*8), R13
+	MOVQ        (BX)(R12*8), R13
 	PREFETCHT0  256(R9)(R13*8)
 	VMOVUPD     (R9)(R13*8), Z3
 	VFMADD231PD (R10), Z3, Z7
@@ -3927,8 +9045,8 @@ storeSet:
 storeDone:
 	DECQ    R11
 	JNZ     tile
-	ADDQ    $0x10, BX
-	DECQ    SI
+	ADDQ    $0x10, SI
+	DECQ    DI
 	JNZ     row
 	CMPQ    Block_modulus+0(AX), $0x00
 	JNE     saveSet
@@ -3938,6 +9056,2246 @@ storeDone:
 
 saveSet:
 saveDone:
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
+// func sharedQuadsVNNIx8(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, CMOV, MMX+
+TEXT ·sharedQuadsVNNIx8(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z16, Z16, Z16
+	VPXORQ Z17, Z17, Z17
+	VPXORQ Z18, Z18, Z18
+	VPXORQ Z19, Z19, Z19
+	VPXORQ Z20, Z20, Z20
+	VPXORQ Z21, Z21, Z21
+	VPXORQ Z22, Z22, Z22
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z13
+	VPUNPCKLWD Z13, Z13, Z12
+	VPUNPCKHWD Z13, Z13, Z13
+	VPSRAD     $0x10, Z12, Z12
+	VPSRAD     $0x10, Z13, Z13
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z16
+	VPUNPCKLWD Z16, Z16, Z14
+	VPUNPCKHWD Z16, Z16, Z16
+	VPSRAD     $0x10, Z14, Z14
+	VPSRAD     $0x10, Z16, Z16
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z18
+	VPUNPCKLWD Z18, Z18, Z17
+	VPUNPCKHWD Z18, Z18, Z18
+	VPSRAD     $0x10, Z17, Z17
+	VPSRAD     $0x10, Z18, Z18
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z20
+	VPUNPCKLWD Z20, Z20, Z19
+	VPUNPCKHWD Z20, Z20, Z20
+	VPSRAD     $0x10, Z19, Z19
+	VPSRAD     $0x10, Z20, Z20
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z22
+	VPUNPCKLWD Z22, Z22, Z21
+	VPUNPCKHWD Z22, Z22, Z22
+	VPSRAD     $0x10, Z21, Z21
+	VPSRAD     $0x10, Z22, Z22
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ            (R11), R14
+	VMOVUPD         (R8)(R14*8), Z3
+	PREFETCHT0      256(R8)(R14*8)
+	MOVQ            8(R11), R14
+	VMOVUPD         (R8)(R14*8), Z5
+	PREFETCHT0      256(R8)(R14*8)
+	VPUNPCKLWD      Z5, Z3, Z2
+	VPUNPCKHWD      Z5, Z3, Z3
+	VBROADCASTI32X4 (R9), Z4
+	VPDPWSSD        Z2, Z4, Z6
+	VPDPWSSD        Z3, Z4, Z7
+	VBROADCASTI32X4 64(R9), Z4
+	VPDPWSSD        Z2, Z4, Z8
+	VPDPWSSD        Z3, Z4, Z9
+	VBROADCASTI32X4 16(R9), Z4
+	VPDPWSSD        Z2, Z4, Z10
+	VPDPWSSD        Z3, Z4, Z11
+	VBROADCASTI32X4 80(R9), Z4
+	VPDPWSSD        Z2, Z4, Z12
+	VPDPWSSD        Z3, Z4, Z13
+	VBROADCASTI32X4 32(R9), Z4
+	VPDPWSSD        Z2, Z4, Z14
+	VPDPWSSD        Z3, Z4, Z16
+	VBROADCASTI32X4 96(R9), Z4
+	VPDPWSSD        Z2, Z4, Z17
+	VPDPWSSD        Z3, Z4, Z18
+	VBROADCASTI32X4 48(R9), Z4
+	VPDPWSSD        Z2, Z4, Z19
+	VPDPWSSD        Z3, Z4, Z20
+	VBROADCASTI32X4 112(R9), Z4
+	VPDPWSSD        Z2, Z4, Z21
+	VPDPWSSD        Z3, Z4, Z22
+	ADDQ            $0x00000080, R9
+	ADDQ            $0x10, R11
+	SUBQ            $0x02, R13
+	JGE             pair0
+
+single0:
+	TESTQ        $0x00000001, R13
+	JZ           reduce0
+	MOVQ         (R11), R13
+	VMOVUPD      (R8)(R13*8), Z3
+	PREFETCHT0   256(R8)(R13*8)
+	VPXORQ       Z5, Z5, Z5
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD (R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z6
+	VPDPWSSD     Z3, Z4, Z7
+	VBROADCASTSD 8(R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z8
+	VPDPWSSD     Z3, Z4, Z9
+	VBROADCASTSD 16(R9), Z4
+	VBROADCASTSD 16(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z10
+	VPDPWSSD     Z3, Z4, Z11
+	VBROADCASTSD 24(R9), Z4
+	VBROADCASTSD 24(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z12
+	VPDPWSSD     Z3, Z4, Z13
+	VBROADCASTSD 32(R9), Z4
+	VBROADCASTSD 32(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z14
+	VPDPWSSD     Z3, Z4, Z16
+	VBROADCASTSD 40(R9), Z4
+	VBROADCASTSD 40(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z17
+	VPDPWSSD     Z3, Z4, Z18
+	VBROADCASTSD 48(R9), Z4
+	VBROADCASTSD 48(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z19
+	VPDPWSSD     Z3, Z4, Z20
+	VBROADCASTSD 56(R9), Z4
+	VBROADCASTSD 56(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z21
+	VPDPWSSD     Z3, Z4, Z22
+	ADDQ         $0x00000040, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	VCVTDQ2PS Z12, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z12, Z12
+	VCVTDQ2PS Z13, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z13, Z13
+	VCVTDQ2PS Z14, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z14, Z14
+	VCVTDQ2PS Z16, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z16, Z16
+	VCVTDQ2PS Z17, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z17, Z17
+	VCVTDQ2PS Z18, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z18, Z18
+	VCVTDQ2PS Z19, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z19, Z19
+	VCVTDQ2PS Z20, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z20, Z20
+	VCVTDQ2PS Z21, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z21, Z21
+	VCVTDQ2PS Z22, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z22, Z22
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	VPACKSSDW Z13, Z12, Z12
+	VPACKSSDW Z16, Z14, Z14
+	VPACKSSDW Z18, Z17, Z17
+	VPACKSSDW Z20, Z19, Z19
+	VPACKSSDW Z22, Z21, Z21
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z12, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z14, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z17, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z19, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z21, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z12, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z14, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z17, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z19, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z21, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
+// func perLaneQuadsVNNIx8(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, CMOV, MMX+
+TEXT ·perLaneQuadsVNNIx8(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	VPXORQ Z14, Z14, Z14
+	VPXORQ Z16, Z16, Z16
+	VPXORQ Z17, Z17, Z17
+	VPXORQ Z18, Z18, Z18
+	VPXORQ Z19, Z19, Z19
+	VPXORQ Z20, Z20, Z20
+	VPXORQ Z21, Z21, Z21
+	VPXORQ Z22, Z22, Z22
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z13
+	VPUNPCKLWD Z13, Z13, Z12
+	VPUNPCKHWD Z13, Z13, Z13
+	VPSRAD     $0x10, Z12, Z12
+	VPSRAD     $0x10, Z13, Z13
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z16
+	VPUNPCKLWD Z16, Z16, Z14
+	VPUNPCKHWD Z16, Z16, Z16
+	VPSRAD     $0x10, Z14, Z14
+	VPSRAD     $0x10, Z16, Z16
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z18
+	VPUNPCKLWD Z18, Z18, Z17
+	VPUNPCKHWD Z18, Z18, Z18
+	VPSRAD     $0x10, Z17, Z17
+	VPSRAD     $0x10, Z18, Z18
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z20
+	VPUNPCKLWD Z20, Z20, Z19
+	VPUNPCKHWD Z20, Z20, Z20
+	VPSRAD     $0x10, Z19, Z19
+	VPSRAD     $0x10, Z20, Z20
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z22
+	VPUNPCKLWD Z22, Z22, Z21
+	VPUNPCKHWD Z22, Z22, Z22
+	VPSRAD     $0x10, Z21, Z21
+	VPSRAD     $0x10, Z22, Z22
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ       (R11), R14
+	VMOVUPD    (R8)(R14*8), Z3
+	PREFETCHT0 256(R8)(R14*8)
+	MOVQ       8(R11), R14
+	VMOVUPD    (R8)(R14*8), Z5
+	PREFETCHT0 256(R8)(R14*8)
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD 512(R9), Z4, Z5
+	VPUNPCKHWD 512(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z6
+	VPDPWSSD   Z3, Z4, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 576(R9), Z4, Z5
+	VPUNPCKHWD 576(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z8
+	VPDPWSSD   Z3, Z4, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 640(R9), Z4, Z5
+	VPUNPCKHWD 640(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z10
+	VPDPWSSD   Z3, Z4, Z11
+	VMOVUPD    192(R9), Z4
+	VPUNPCKLWD 704(R9), Z4, Z5
+	VPUNPCKHWD 704(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z12
+	VPDPWSSD   Z3, Z4, Z13
+	VMOVUPD    256(R9), Z4
+	VPUNPCKLWD 768(R9), Z4, Z5
+	VPUNPCKHWD 768(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z14
+	VPDPWSSD   Z3, Z4, Z16
+	VMOVUPD    320(R9), Z4
+	VPUNPCKLWD 832(R9), Z4, Z5
+	VPUNPCKHWD 832(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z17
+	VPDPWSSD   Z3, Z4, Z18
+	VMOVUPD    384(R9), Z4
+	VPUNPCKLWD 896(R9), Z4, Z5
+	VPUNPCKHWD 896(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z19
+	VPDPWSSD   Z3, Z4, Z20
+	VMOVUPD    448(R9), Z4
+	VPUNPCKLWD 960(R9), Z4, Z5
+	VPUNPCKHWD 960(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z21
+	VPDPWSSD   Z3, Z4, Z22
+	ADDQ       $0x00000400, R9
+	ADDQ       $0x10, R11
+	SUBQ       $0x02, R13
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R13
+	JZ         reduce0
+	MOVQ       (R11), R13
+	VMOVUPD    (R8)(R13*8), Z3
+	PREFETCHT0 256(R8)(R13*8)
+	VPXORQ     Z5, Z5, Z5
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD (R9), Z4, Z5
+	VPUNPCKHWD (R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z6
+	VPDPWSSD   Z3, Z4, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 64(R9), Z4, Z5
+	VPUNPCKHWD 64(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z8
+	VPDPWSSD   Z3, Z4, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 128(R9), Z4, Z5
+	VPUNPCKHWD 128(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z10
+	VPDPWSSD   Z3, Z4, Z11
+	VMOVUPD    192(R9), Z4
+	VPUNPCKLWD 192(R9), Z4, Z5
+	VPUNPCKHWD 192(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z12
+	VPDPWSSD   Z3, Z4, Z13
+	VMOVUPD    256(R9), Z4
+	VPUNPCKLWD 256(R9), Z4, Z5
+	VPUNPCKHWD 256(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z14
+	VPDPWSSD   Z3, Z4, Z16
+	VMOVUPD    320(R9), Z4
+	VPUNPCKLWD 320(R9), Z4, Z5
+	VPUNPCKHWD 320(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z17
+	VPDPWSSD   Z3, Z4, Z18
+	VMOVUPD    384(R9), Z4
+	VPUNPCKLWD 384(R9), Z4, Z5
+	VPUNPCKHWD 384(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z19
+	VPDPWSSD   Z3, Z4, Z20
+	VMOVUPD    448(R9), Z4
+	VPUNPCKLWD 448(R9), Z4, Z5
+	VPUNPCKHWD 448(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z21
+	VPDPWSSD   Z3, Z4, Z22
+	ADDQ       $0x00000200, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	VCVTDQ2PS Z12, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z12, Z12
+	VCVTDQ2PS Z13, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z13, Z13
+	VCVTDQ2PS Z14, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z14, Z14
+	VCVTDQ2PS Z16, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z16, Z16
+	VCVTDQ2PS Z17, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z17, Z17
+	VCVTDQ2PS Z18, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z18, Z18
+	VCVTDQ2PS Z19, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z19, Z19
+	VCVTDQ2PS Z20, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z20, Z20
+	VCVTDQ2PS Z21, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z21, Z21
+	VCVTDQ2PS Z22, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z22, Z22
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	VPACKSSDW Z13, Z12, Z12
+	VPACKSSDW Z16, Z14, Z14
+	VPACKSSDW Z18, Z17, Z17
+	VPACKSSDW Z20, Z19, Z19
+	VPACKSSDW Z22, Z21, Z21
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z12, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z14, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z17, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z19, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z21, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z12, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z14, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z17, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z19, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z21, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
+// func sharedQuadsVNNIx4(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, CMOV, MMX+
+TEXT ·sharedQuadsVNNIx4(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z13
+	VPUNPCKLWD Z13, Z13, Z12
+	VPUNPCKHWD Z13, Z13, Z13
+	VPSRAD     $0x10, Z12, Z12
+	VPSRAD     $0x10, Z13, Z13
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ            (R11), R14
+	VMOVUPD         (R8)(R14*8), Z3
+	PREFETCHT0      256(R8)(R14*8)
+	MOVQ            8(R11), R14
+	VMOVUPD         (R8)(R14*8), Z5
+	PREFETCHT0      256(R8)(R14*8)
+	VPUNPCKLWD      Z5, Z3, Z2
+	VPUNPCKHWD      Z5, Z3, Z3
+	VBROADCASTI32X4 (R9), Z4
+	VPDPWSSD        Z2, Z4, Z6
+	VPDPWSSD        Z3, Z4, Z7
+	VBROADCASTI32X4 32(R9), Z4
+	VPDPWSSD        Z2, Z4, Z8
+	VPDPWSSD        Z3, Z4, Z9
+	VBROADCASTI32X4 16(R9), Z4
+	VPDPWSSD        Z2, Z4, Z10
+	VPDPWSSD        Z3, Z4, Z11
+	VBROADCASTI32X4 48(R9), Z4
+	VPDPWSSD        Z2, Z4, Z12
+	VPDPWSSD        Z3, Z4, Z13
+	ADDQ            $0x00000040, R9
+	ADDQ            $0x10, R11
+	SUBQ            $0x02, R13
+	JGE             pair0
+
+single0:
+	TESTQ        $0x00000001, R13
+	JZ           reduce0
+	MOVQ         (R11), R13
+	VMOVUPD      (R8)(R13*8), Z3
+	PREFETCHT0   256(R8)(R13*8)
+	VPXORQ       Z5, Z5, Z5
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD (R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z6
+	VPDPWSSD     Z3, Z4, Z7
+	VBROADCASTSD 8(R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z8
+	VPDPWSSD     Z3, Z4, Z9
+	VBROADCASTSD 16(R9), Z4
+	VBROADCASTSD 16(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z10
+	VPDPWSSD     Z3, Z4, Z11
+	VBROADCASTSD 24(R9), Z4
+	VBROADCASTSD 24(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z12
+	VPDPWSSD     Z3, Z4, Z13
+	ADDQ         $0x00000020, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	VCVTDQ2PS Z12, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z12, Z12
+	VCVTDQ2PS Z13, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z13, Z13
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	VPACKSSDW Z13, Z12, Z12
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z12, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z12, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
+// func perLaneQuadsVNNIx4(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, CMOV, MMX+
+TEXT ·perLaneQuadsVNNIx4(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	VPXORQ Z12, Z12, Z12
+	VPXORQ Z13, Z13, Z13
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z13
+	VPUNPCKLWD Z13, Z13, Z12
+	VPUNPCKHWD Z13, Z13, Z13
+	VPSRAD     $0x10, Z12, Z12
+	VPSRAD     $0x10, Z13, Z13
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ       (R11), R14
+	VMOVUPD    (R8)(R14*8), Z3
+	PREFETCHT0 256(R8)(R14*8)
+	MOVQ       8(R11), R14
+	VMOVUPD    (R8)(R14*8), Z5
+	PREFETCHT0 256(R8)(R14*8)
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD 256(R9), Z4, Z5
+	VPUNPCKHWD 256(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z6
+	VPDPWSSD   Z3, Z4, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 320(R9), Z4, Z5
+	VPUNPCKHWD 320(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z8
+	VPDPWSSD   Z3, Z4, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 384(R9), Z4, Z5
+	VPUNPCKHWD 384(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z10
+	VPDPWSSD   Z3, Z4, Z11
+	VMOVUPD    192(R9), Z4
+	VPUNPCKLWD 448(R9), Z4, Z5
+	VPUNPCKHWD 448(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z12
+	VPDPWSSD   Z3, Z4, Z13
+	ADDQ       $0x00000200, R9
+	ADDQ       $0x10, R11
+	SUBQ       $0x02, R13
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R13
+	JZ         reduce0
+	MOVQ       (R11), R13
+	VMOVUPD    (R8)(R13*8), Z3
+	PREFETCHT0 256(R8)(R13*8)
+	VPXORQ     Z5, Z5, Z5
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD (R9), Z4, Z5
+	VPUNPCKHWD (R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z6
+	VPDPWSSD   Z3, Z4, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 64(R9), Z4, Z5
+	VPUNPCKHWD 64(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z8
+	VPDPWSSD   Z3, Z4, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 128(R9), Z4, Z5
+	VPUNPCKHWD 128(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z10
+	VPDPWSSD   Z3, Z4, Z11
+	VMOVUPD    192(R9), Z4
+	VPUNPCKLWD 192(R9), Z4, Z5
+	VPUNPCKHWD 192(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z12
+	VPDPWSSD   Z3, Z4, Z13
+	ADDQ       $0x00000100, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	VCVTDQ2PS Z12, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z12, Z12
+	VCVTDQ2PS Z13, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z13, Z13
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	VPACKSSDW Z13, Z12, Z12
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z12, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z12, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
+// func sharedQuadsVNNIx3(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, CMOV, MMX+
+TEXT ·sharedQuadsVNNIx3(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ         (R11), R14
+	VMOVUPD      (R8)(R14*8), Z3
+	PREFETCHT0   256(R8)(R14*8)
+	MOVQ         8(R11), R14
+	VMOVUPD      (R8)(R14*8), Z5
+	PREFETCHT0   256(R8)(R14*8)
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD 24(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z6
+	VPDPWSSD     Z3, Z4, Z7
+	VBROADCASTSD 8(R9), Z4
+	VBROADCASTSD 32(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z8
+	VPDPWSSD     Z3, Z4, Z9
+	VBROADCASTSD 16(R9), Z4
+	VBROADCASTSD 40(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z10
+	VPDPWSSD     Z3, Z4, Z11
+	ADDQ         $0x00000030, R9
+	ADDQ         $0x10, R11
+	SUBQ         $0x02, R13
+	JGE          pair0
+
+single0:
+	TESTQ        $0x00000001, R13
+	JZ           reduce0
+	MOVQ         (R11), R13
+	VMOVUPD      (R8)(R13*8), Z3
+	PREFETCHT0   256(R8)(R13*8)
+	VPXORQ       Z5, Z5, Z5
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD (R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z6
+	VPDPWSSD     Z3, Z4, Z7
+	VBROADCASTSD 8(R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z8
+	VPDPWSSD     Z3, Z4, Z9
+	VBROADCASTSD 16(R9), Z4
+	VBROADCASTSD 16(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z10
+	VPDPWSSD     Z3, Z4, Z11
+	ADDQ         $0x00000018, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
+// func perLaneQuadsVNNIx3(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, CMOV, MMX+
+TEXT ·perLaneQuadsVNNIx3(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	VPXORQ Z10, Z10, Z10
+	VPXORQ Z11, Z11, Z11
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z11
+	VPUNPCKLWD Z11, Z11, Z10
+	VPUNPCKHWD Z11, Z11, Z11
+	VPSRAD     $0x10, Z10, Z10
+	VPSRAD     $0x10, Z11, Z11
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ       (R11), R14
+	VMOVUPD    (R8)(R14*8), Z3
+	PREFETCHT0 256(R8)(R14*8)
+	MOVQ       8(R11), R14
+	VMOVUPD    (R8)(R14*8), Z5
+	PREFETCHT0 256(R8)(R14*8)
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD 192(R9), Z4, Z5
+	VPUNPCKHWD 192(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z6
+	VPDPWSSD   Z3, Z4, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 256(R9), Z4, Z5
+	VPUNPCKHWD 256(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z8
+	VPDPWSSD   Z3, Z4, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 320(R9), Z4, Z5
+	VPUNPCKHWD 320(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z10
+	VPDPWSSD   Z3, Z4, Z11
+	ADDQ       $0x00000180, R9
+	ADDQ       $0x10, R11
+	SUBQ       $0x02, R13
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R13
+	JZ         reduce0
+	MOVQ       (R11), R13
+	VMOVUPD    (R8)(R13*8), Z3
+	PREFETCHT0 256(R8)(R13*8)
+	VPXORQ     Z5, Z5, Z5
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD (R9), Z4, Z5
+	VPUNPCKHWD (R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z6
+	VPDPWSSD   Z3, Z4, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 64(R9), Z4, Z5
+	VPUNPCKHWD 64(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z8
+	VPDPWSSD   Z3, Z4, Z9
+	VMOVUPD    128(R9), Z4
+	VPUNPCKLWD 128(R9), Z4, Z5
+	VPUNPCKHWD 128(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z10
+	VPDPWSSD   Z3, Z4, Z11
+	ADDQ       $0x000000c0, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	VCVTDQ2PS Z10, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z10, Z10
+	VCVTDQ2PS Z11, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z11, Z11
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	VPACKSSDW Z11, Z10, Z10
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z10, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z10, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
+// func sharedQuadsVNNIx2(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, CMOV, MMX+
+TEXT ·sharedQuadsVNNIx2(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ            (R11), R14
+	VMOVUPD         (R8)(R14*8), Z3
+	PREFETCHT0      256(R8)(R14*8)
+	MOVQ            8(R11), R14
+	VMOVUPD         (R8)(R14*8), Z5
+	PREFETCHT0      256(R8)(R14*8)
+	VPUNPCKLWD      Z5, Z3, Z2
+	VPUNPCKHWD      Z5, Z3, Z3
+	VBROADCASTI32X4 (R9), Z4
+	VPDPWSSD        Z2, Z4, Z6
+	VPDPWSSD        Z3, Z4, Z7
+	VBROADCASTI32X4 16(R9), Z4
+	VPDPWSSD        Z2, Z4, Z8
+	VPDPWSSD        Z3, Z4, Z9
+	ADDQ            $0x00000020, R9
+	ADDQ            $0x10, R11
+	SUBQ            $0x02, R13
+	JGE             pair0
+
+single0:
+	TESTQ        $0x00000001, R13
+	JZ           reduce0
+	MOVQ         (R11), R13
+	VMOVUPD      (R8)(R13*8), Z3
+	PREFETCHT0   256(R8)(R13*8)
+	VPXORQ       Z5, Z5, Z5
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD (R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z6
+	VPDPWSSD     Z3, Z4, Z7
+	VBROADCASTSD 8(R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z8
+	VPDPWSSD     Z3, Z4, Z9
+	ADDQ         $0x00000010, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
+// func perLaneQuadsVNNIx2(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, CMOV, MMX+
+TEXT ·perLaneQuadsVNNIx2(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	VPXORQ Z8, Z8, Z8
+	VPXORQ Z9, Z9, Z9
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+	VMOVUPD    (R11), Z9
+	VPUNPCKLWD Z9, Z9, Z8
+	VPUNPCKHWD Z9, Z9, Z9
+	VPSRAD     $0x10, Z8, Z8
+	VPSRAD     $0x10, Z9, Z9
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ       (R11), R14
+	VMOVUPD    (R8)(R14*8), Z3
+	PREFETCHT0 256(R8)(R14*8)
+	MOVQ       8(R11), R14
+	VMOVUPD    (R8)(R14*8), Z5
+	PREFETCHT0 256(R8)(R14*8)
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD 128(R9), Z4, Z5
+	VPUNPCKHWD 128(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z6
+	VPDPWSSD   Z3, Z4, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 192(R9), Z4, Z5
+	VPUNPCKHWD 192(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z8
+	VPDPWSSD   Z3, Z4, Z9
+	ADDQ       $0x00000100, R9
+	ADDQ       $0x10, R11
+	SUBQ       $0x02, R13
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R13
+	JZ         reduce0
+	MOVQ       (R11), R13
+	VMOVUPD    (R8)(R13*8), Z3
+	PREFETCHT0 256(R8)(R13*8)
+	VPXORQ     Z5, Z5, Z5
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD (R9), Z4, Z5
+	VPUNPCKHWD (R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z6
+	VPDPWSSD   Z3, Z4, Z7
+	VMOVUPD    64(R9), Z4
+	VPUNPCKLWD 64(R9), Z4, Z5
+	VPUNPCKHWD 64(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z8
+	VPDPWSSD   Z3, Z4, Z9
+	ADDQ       $0x00000080, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	VCVTDQ2PS Z8, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z8, Z8
+	VCVTDQ2PS Z9, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z9, Z9
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	VPACKSSDW Z9, Z8, Z8
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	VMOVUPD   Z8, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+	VMOVNTPD Z8, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
+// func sharedQuadsVNNIx1(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, CMOV, MMX+
+TEXT ·sharedQuadsVNNIx1(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ         (R11), R14
+	VMOVUPD      (R8)(R14*8), Z3
+	PREFETCHT0   256(R8)(R14*8)
+	MOVQ         8(R11), R14
+	VMOVUPD      (R8)(R14*8), Z5
+	PREFETCHT0   256(R8)(R14*8)
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD 8(R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z6
+	VPDPWSSD     Z3, Z4, Z7
+	ADDQ         $0x00000010, R9
+	ADDQ         $0x10, R11
+	SUBQ         $0x02, R13
+	JGE          pair0
+
+single0:
+	TESTQ        $0x00000001, R13
+	JZ           reduce0
+	MOVQ         (R11), R13
+	VMOVUPD      (R8)(R13*8), Z3
+	PREFETCHT0   256(R8)(R13*8)
+	VPXORQ       Z5, Z5, Z5
+	VPUNPCKLWD   Z5, Z3, Z2
+	VPUNPCKHWD   Z5, Z3, Z3
+	VBROADCASTSD (R9), Z4
+	VBROADCASTSD (R9), Z5
+	VPUNPCKLWD   Z5, Z4, Z4
+	VPDPWSSD     Z2, Z4, Z6
+	VPDPWSSD     Z3, Z4, Z7
+	ADDQ         $0x00000008, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
+	CMPB Block_Stream+0(AX), $0x00
+	JNE  fenceSet
+	JMP  fenceDone
+
+fenceSet:
+	SFENCE
+
+fenceDone:
+	VZEROUPPER
+	RET
+
+// func perLaneQuadsVNNIx1(block *struct{})
+// Requires: AVX, AVX512BW, AVX512F, AVX512VNNI, CMOV, MMX+
+TEXT ·perLaneQuadsVNNIx1(SB), NOSPLIT, $0-8
+	MOVQ            block+0(FP), AX
+	MOVQ            Block_C+0(AX), CX
+	MOVQ            Block_Pitch+0(AX), DX
+	SHLQ            $0x03, DX
+	MOVQ            Block_Moduli+0(AX), BX
+	VBROADCASTI32X4 Moduli_primes+0(BX), Z0
+	VBROADCASTI32X4 Moduli_roughInverses+0(BX), Z1
+	MOVQ            Block_Rows+0(AX), BX
+	MOVQ            Block_Rows+8(AX), SI
+	MOVQ            Block_Lines+0(AX), DI
+
+row:
+	MOVQ Block_A+0(AX), R8
+	MOVQ (BX), R9
+	LEAQ (R8)(R9*8), R8
+	MOVQ Block_B+0(AX), R9
+	MOVQ 8(BX), R10
+	LEAQ (R9)(R10*8), R9
+	MOVQ Block_Tiles+0(AX), R10
+
+tile:
+	MOVQ  Block_LinesPerTile+0(AX), R11
+	TESTQ R11, R11
+	JZ    prefetched
+
+prefetch:
+	MOVQ       (DI), R12
+	SHLQ       $0x03, R12
+	ADDQ       Block_Next+0(AX), R12
+	PREFETCHT1 (R12)
+	ADDQ       $0x08, DI
+	DECQ       R11
+	JNZ        prefetch
+
+prefetched:
+	CMPB   Block_Add+0(AX), $0x00
+	JNE    add0Set
+	VPXORQ Z6, Z6, Z6
+	VPXORQ Z7, Z7, Z7
+	JMP    add0Done
+
+add0Set:
+	MOVQ       CX, R11
+	VMOVUPD    (R11), Z7
+	VPUNPCKLWD Z7, Z7, Z6
+	VPUNPCKHWD Z7, Z7, Z7
+	VPSRAD     $0x10, Z6, Z6
+	VPSRAD     $0x10, Z7, Z7
+	ADDQ       DX, R11
+
+add0Done:
+	MOVQ Block_Depth+0(AX), R11
+	MOVQ Block_Depth+8(AX), R12
+
+chunk0:
+	MOVQ    $0x00000020, R13
+	CMPQ    R12, R13
+	CMOVQLT R12, R13
+	SUBQ    R13, R12
+	SUBQ    $0x02, R13
+	JLT     single0
+
+pair0:
+	MOVQ       (R11), R14
+	VMOVUPD    (R8)(R14*8), Z3
+	PREFETCHT0 256(R8)(R14*8)
+	MOVQ       8(R11), R14
+	VMOVUPD    (R8)(R14*8), Z5
+	PREFETCHT0 256(R8)(R14*8)
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD 64(R9), Z4, Z5
+	VPUNPCKHWD 64(R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z6
+	VPDPWSSD   Z3, Z4, Z7
+	ADDQ       $0x00000080, R9
+	ADDQ       $0x10, R11
+	SUBQ       $0x02, R13
+	JGE        pair0
+
+single0:
+	TESTQ      $0x00000001, R13
+	JZ         reduce0
+	MOVQ       (R11), R13
+	VMOVUPD    (R8)(R13*8), Z3
+	PREFETCHT0 256(R8)(R13*8)
+	VPXORQ     Z5, Z5, Z5
+	VPUNPCKLWD Z5, Z3, Z2
+	VPUNPCKHWD Z5, Z3, Z3
+	VMOVUPD    (R9), Z4
+	VPUNPCKLWD (R9), Z4, Z5
+	VPUNPCKHWD (R9), Z4, Z4
+	VPDPWSSD   Z2, Z5, Z6
+	VPDPWSSD   Z3, Z4, Z7
+	ADDQ       $0x00000040, R9
+
+reduce0:
+	VCVTDQ2PS Z6, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z6, Z6
+	VCVTDQ2PS Z7, Z5
+	VMULPS    Z1, Z5, Z5
+	VCVTPS2DQ Z5, Z5
+	VPMULLD   Z0, Z5, Z5
+	VPSUBD    Z5, Z7, Z7
+	TESTQ     R12, R12
+	JNZ       chunk0
+	VPACKSSDW Z7, Z6, Z6
+	CMPB      Block_Stream+0(AX), $0x00
+	JNE       storeSet
+	VMOVUPD   Z6, (CX)
+	ADDQ      DX, CX
+	JMP       storeDone
+
+storeSet:
+	VMOVNTPD Z6, (CX)
+	ADDQ     DX, CX
+
+storeDone:
+	DECQ R10
+	JNZ  tile
+	ADDQ $0x10, BX
+	DECQ SI
+	JNZ  row
 	CMPB Block_Stream+0(AX), $0x00
 	JNE  fenceSet
 	JMP  fenceDone
@@ -3967,8 +11325,12 @@ TEXT ·gatherAVX2(SB), NOSPLIT, $0-88
 	MOVQ         moves_len+56(FP), R13
 	MOVSD        scale+80(FP), X0
 	VBROADCASTSD X0, Y0
+	VMOVQ        X0, R14
+	RORQ         $0x34, R14
+	CMPQ         R14, $0x000003ff
+	JEQ          unscaled
 
-line:
+scaled:
 	MOVQ         (R12), R14
 	LEAQ         (R11)(R14*8), R14
 	VBROADCASTSD (R14)(CX*8), Y1
@@ -3992,7 +11354,33 @@ line:
 	VMOVUPD      Y2, 32(R10)(R14*8)
 	ADDQ         $0x10, R12
 	DECQ         R13
-	JNZ          line
+	JNZ          scaled
+	VZEROUPPER
+	RET
+
+unscaled:
+	MOVQ         (R12), R14
+	LEAQ         (R11)(R14*8), R14
+	VBROADCASTSD (R14)(CX*8), Y0
+	VBROADCASTSD (R14)(DX*8), Y1
+	VBLENDPD     $0x02, Y1, Y0, Y0
+	VBROADCASTSD (R14)(BX*8), Y1
+	VBLENDPD     $0x04, Y1, Y0, Y0
+	VBROADCASTSD (R14)(SI*8), Y1
+	VBLENDPD     $0x08, Y1, Y0, Y0
+	VBROADCASTSD (R14)(DI*8), Y1
+	VBROADCASTSD (R14)(R8*8), Y2
+	VBLENDPD     $0x02, Y2, Y1, Y1
+	VBROADCASTSD (R14)(R9*8), Y2
+	VBLENDPD     $0x04, Y2, Y1, Y1
+	VBROADCASTSD (R14)(AX*8), Y2
+	VBLENDPD     $0x08, Y2, Y1, Y1
+	MOVQ         8(R12), R14
+	VMOVUPD      Y0, (R10)(R14*8)
+	VMOVUPD      Y1, 32(R10)(R14*8)
+	ADDQ         $0x10, R12
+	DECQ         R13
+	JNZ          unscaled
 	VZEROUPPER
 	RET
 
@@ -4005,8 +11393,12 @@ TEXT ·copyAVX2(SB), NOSPLIT, $0-88
 	MOVQ         moves_len+56(FP), BX
 	MOVSD        scale+80(FP), X0
 	VBROADCASTSD X0, Y0
+	VMOVQ        X0, SI
+	RORQ         $0x34, SI
+	CMPQ         SI, $0x000003ff
+	JEQ          unscaled
 
-line:
+scaled:
 	MOVQ    (DX), SI
 	LEAQ    (CX)(SI*8), SI
 	VMOVUPD (SI), Y1
@@ -4018,6 +11410,68 @@ line:
 	VMOVUPD Y2, 32(AX)(SI*8)
 	ADDQ    $0x10, DX
 	DECQ    BX
-	JNZ     line
+	JNZ     scaled
+	VZEROUPPER
+	RET
+
+unscaled:
+	MOVQ    (DX), SI
+	LEAQ    (CX)(SI*8), SI
+	VMOVUPD (SI), Y0
+	VMOVUPD 32(SI), Y1
+	MOVQ    8(DX), SI
+	VMOVUPD Y0, (AX)(SI*8)
+	VMOVUPD Y1, 32(AX)(SI*8)
+	ADDQ    $0x10, DX
+	DECQ    BX
+	JNZ     unscaled
+	VZEROUPPER
+	RET
+
+// func pairAVX2(factors []float64, width int)
+// Requires: AVX
+TEXT ·pairAVX2(SB), NOSPLIT, $0-32
+	MOVQ factors_base+0(FP), AX
+	MOVQ factors_len+8(FP), CX
+	MOVQ width+24(FP), DX
+
+rows:
+	MOVQ DX, BX
+
+columns:
+	VMOVUPD    (AX), X1
+	VPUNPCKLWD (AX)(DX*8), X1, X0
+	VPUNPCKHWD (AX)(DX*8), X1, X1
+	VMOVUPD    X0, (AX)
+	VMOVUPD    X1, (AX)(DX*8)
+	ADDQ       $0x10, AX
+	SUBQ       $0x02, BX
+	JNZ        columns
+	LEAQ       (AX)(DX*8), AX
+	SUBQ       DX, CX
+	SUBQ       DX, CX
+	JNZ        rows
+	RET
+
+// func splitAVX2(entries []float64, moduli *struct{})
+// Requires: AVX, FMA3
+TEXT ·splitAVX2(SB), NOSPLIT, $0-32
+	MOVQ    entries_base+0(FP), AX
+	MOVQ    entries_len+8(FP), CX
+	MOVQ    moduli+24(FP), DX
+	VMOVUPD Moduli_values+0(DX), Y0
+	VMOVUPD Moduli_inverses+0(DX), Y1
+
+entry:
+	VBROADCASTSD (AX), Y2
+	VMULPD       Y1, Y2, Y3
+	VROUNDPD     $0x00, Y3, Y3
+	VFNMADD231PD Y0, Y3, Y2
+	VCVTPD2DQY   Y2, X2
+	VPACKSSDW    X2, X2, X2
+	VMOVQ        X2, (AX)
+	ADDQ         $0x08, AX
+	DECQ         CX
+	JNZ          entry
 	VZEROUPPER
 	RET

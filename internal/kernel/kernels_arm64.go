@@ -6,10 +6,10 @@ package kernel
 
 func multipliersNEON() []Multiplier {
 	return []Multiplier{
-		{Width: 4, Shared: sharedNEONx4, PerLane: perLaneNEONx4},
-		{Width: 3, Shared: sharedNEONx3, PerLane: perLaneNEONx3},
-		{Width: 2, Shared: sharedNEONx2, PerLane: perLaneNEONx2},
-		{Width: 1, Shared: sharedNEONx1, PerLane: perLaneNEONx1},
+		{Width: 4, Shared: sharedNEONx4, PerLane: perLaneNEONx4, SharedQuads: sharedQuadsNEONx4, PerLaneQuads: perLaneQuadsNEONx4},
+		{Width: 3, Shared: sharedNEONx3, PerLane: perLaneNEONx3, SharedQuads: sharedQuadsNEONx3, PerLaneQuads: perLaneQuadsNEONx3},
+		{Width: 2, Shared: sharedNEONx2, PerLane: perLaneNEONx2, SharedQuads: sharedQuadsNEONx2, PerLaneQuads: perLaneQuadsNEONx2},
+		{Width: 1, Shared: sharedNEONx1, PerLane: perLaneNEONx1, SharedQuads: sharedQuadsNEONx1, PerLaneQuads: perLaneQuadsNEONx1},
 	}
 }
 
@@ -20,10 +20,22 @@ func sharedNEONx4(block *Block)
 func perLaneNEONx4(block *Block)
 
 //go:noescape
+func sharedQuadsNEONx4(block *Block)
+
+//go:noescape
+func perLaneQuadsNEONx4(block *Block)
+
+//go:noescape
 func sharedNEONx3(block *Block)
 
 //go:noescape
 func perLaneNEONx3(block *Block)
+
+//go:noescape
+func sharedQuadsNEONx3(block *Block)
+
+//go:noescape
+func perLaneQuadsNEONx3(block *Block)
 
 //go:noescape
 func sharedNEONx2(block *Block)
@@ -32,7 +44,19 @@ func sharedNEONx2(block *Block)
 func perLaneNEONx2(block *Block)
 
 //go:noescape
+func sharedQuadsNEONx2(block *Block)
+
+//go:noescape
+func perLaneQuadsNEONx2(block *Block)
+
+//go:noescape
 func sharedNEONx1(block *Block)
 
 //go:noescape
 func perLaneNEONx1(block *Block)
+
+//go:noescape
+func sharedQuadsNEONx1(block *Block)
+
+//go:noescape
+func perLaneQuadsNEONx1(block *Block)

@@ -5,12 +5,27 @@ package kernel
 import "golang.org/x/sys/cpu"
 
 func native() []*Set {
-	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
-		return nil
+	var sets []*Set
+	add := func(supported bool, name string, multipliers func() []Multiplier) {
+		if supported && cpu.X86.HasAVX2 && cpu.X86.HasFMA {
+			sets = append(sets, &Set{Name: name, Multipliers: multipliers(), Gather: gatherAVX2, Copy: copyAVX2, Split: splitAVX2})
+		}
 	}
-	avx2 := &Set{Name: "avx2", Multipliers: multipliersAVX2(), Gather: gatherAVX2, Copy: copyAVX2}
-	if !cpu.X86.HasAVX512F {
-		return []*Set{avx2}
+	avx512 := cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL
+	add(avx512 && cpu.X86.HasAVX512VNNI, "avx512vnni", multipliersVNNI)
+	add(avx512, "avx512", multipliersAVX512)
+	add(true, "avx2", multipliersAVX2)
+	return sets
+}
+
+// pairAll prepares tiles of factors for an instruction that takes two products at a time.
+// The last factors of an odd depth stay as they are.
+func pairAll(factors []float64, width, depth int) {
+	tile := width * depth
+	if depth%2 == 0 {
+		tile = len(factors)
 	}
-	return []*Set{{Name: "avx512", Multipliers: multipliersAVX512(), Gather: gatherAVX2, Copy: copyAVX2}, avx2}
+	for ; depth > 1 && len(factors) > 0; factors = factors[tile:] {
+		pairAVX2(factors[:tile-depth%2*width], width)
+	}
 }

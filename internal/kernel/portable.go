@@ -12,12 +12,14 @@ import (
 const gemmWidth = 16
 
 func portable() *Set {
-	set := &Set{Name: "portable", Gather: gather, Copy: gather}
+	set := &Set{Name: "portable", Gather: gather, Copy: gather, Split: split}
 	for _, width := range []int{128, 64, 32, gemmWidth, 4, 3, 2, 1} {
 		set.Multipliers = append(set.Multipliers, Multiplier{
-			Width:   width,
-			Shared:  func(b *Block) { multiply(b, width, 1) },
-			PerLane: func(b *Block) { multiply(b, width, Lanes) },
+			Width:        width,
+			Shared:       func(b *Block) { multiply(b, width, 1) },
+			PerLane:      func(b *Block) { multiply(b, width, Lanes) },
+			SharedQuads:  func(b *Block) { multiplyQuads(b, width, 1) },
+			PerLaneQuads: func(b *Block) { multiplyQuads(b, width, Lanes) },
 		})
 	}
 	return set
@@ -27,9 +29,17 @@ func gather(dst, src []float64, moves []Row, lanes *[Lanes]int, scale float64) {
 	for _, move := range moves {
 		to, from := (*[Lanes]float64)(dst[move.B:]), src[move.A:]
 		for lane, at := range lanes {
-			to[lane] = scale * from[at]
+			to[lane] = Scaled(from[at], scale)
 		}
 	}
+}
+
+// Scaled multiplies as a [Gather] does.
+func Scaled(x, scale float64) float64 {
+	if scale == 1 {
+		return x
+	}
+	return scale * x
 }
 
 // multiply follows the loop on [Block], for factors that take the given number of entries of B.

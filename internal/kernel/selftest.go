@@ -20,9 +20,40 @@ func agreesWithPortable(set *Set) bool {
 				return false
 			}
 		}
+		if !quadsAgree(set, m, numbers) {
+			return false
+		}
 	}
 	return gathers(set.Gather, numbers, &[Lanes]int{7, 9, 4, 30, 2, 17, 5, 11}) &&
 		gathers(set.Copy, numbers, &[Lanes]int{0, 1, 2, 3, 4, 5, 6, 7})
+}
+
+// quadsAgree takes an odd depth, so that each kernel goes both ways through its loops.
+func quadsAgree(set *Set, m Multiplier, numbers []float64) bool {
+	moduli := NewModuli([4]uint32{1031, 4099, 8191, 15607})
+	run := func(split func([]float64, *Moduli), kernel func(*Block), pair func([]float64, int, int)) []Quad {
+		quads := slices.Clone(numbers[:4*m.Width*Lanes])
+		split(quads, moduli)
+		b := &Block{A: quads, B: slices.Clone(quads), C: slices.Clone(quads[:m.Width*Lanes]), Moduli: moduli}
+		b.Rows, b.Depth, b.Tiles, b.Pitch, b.Add = []Row{{A: 3}}, []int{0, 21, 5}, 1, Lanes, true
+		if pair != nil {
+			pair(b.B[:len(b.Depth)*m.Width], m.Width, len(b.Depth))
+		}
+		kernel(b)
+		return Quads(b.C)
+	}
+	congruent := func(x, y Quad) bool {
+		for i, p := range moduli.primes {
+			if (int32(x[i])-int32(y[i]))%p != 0 {
+				return false
+			}
+		}
+		return true
+	}
+	same := func(kernel func(*Block), pair func([]float64, int, int), factorSize int) bool {
+		return slices.EqualFunc(run(set.Split, kernel, pair), run(split, func(b *Block) { multiplyQuads(b, m.Width, factorSize) }, nil), congruent)
+	}
+	return same(m.SharedQuads, m.Pair, 1) && same(m.PerLaneQuads, nil, Lanes)
 }
 
 func sample(numbers []float64, width int, modulus Modulus) *Block {

@@ -17,9 +17,9 @@ import (
 //
 // The result has the same order, with the lanes innermost, so it is written in one stream.
 type blocking struct {
-	kernels *kernel.Set
-	kernel  func(*kernel.Block)
-	perLane bool
+	kernels    *kernel.Set
+	multiplier kernel.Multiplier
+	perLane    bool
 
 	panels, depthBlocks space
 	// rowBlocks and rows have their offsets in the packed B.
@@ -90,10 +90,7 @@ func (b *blocking) chooseKernel(axes []Axis, columns []int) (width, tiles []int)
 	slices.SortStableFunc(columns, func(i, j int) int { return axes[i].Size - axes[j].Size })
 	for _, m := range b.kernels.Multipliers {
 		if width, tiles = take(axes, columns, m.Width); sizeOf(axes, width) == m.Width {
-			b.kernel, b.tiles = m.Shared, sizeOf(axes, tiles)
-			if b.perLane {
-				b.kernel = m.PerLane
-			}
+			b.multiplier, b.tiles = m, sizeOf(axes, tiles)
 			break
 		}
 	}

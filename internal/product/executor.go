@@ -9,7 +9,7 @@ import (
 	"github.com/tensorcount/tensorcount/internal/parallel"
 )
 
-// An Executor computes products in float64, one at a time, on several threads.
+// An Executor computes products of float64s or quads, one at a time, on several threads.
 type Executor struct {
 	workers []*worker
 	partial []float64
@@ -37,9 +37,11 @@ type Terms struct {
 	Scale float64
 	// Modulus, unless zero, reduces the sums.
 	Modulus kernel.Modulus
+	// Moduli, if set, says that the entries are quads. Scale must then be 1.
+	Moduli *kernel.Moduli
 }
 
-// Multiply computes a product into c. Without a modulus it returns the range of the result.
+// Multiply computes a product into c. Without moduli it returns the range of the result.
 func (e *Executor) Multiply(ctx context.Context, p *Product, c, a, b []float64, terms Terms) (kernel.Range, error) {
 	// The kernels check no bounds, so these do.
 	c, a, b = c[:p.Size], a[:p.extentA], b[:p.extentB]
@@ -52,37 +54,16 @@ func (e *Executor) Multiply(ctx context.Context, p *Product, c, a, b []float64, 
 			return kernel.Range{}, err
 		}
 		a, b, terms.Scale = e.partial, unit, 1
+		if terms.Moduli != nil {
+			b = quadUnit
+		}
+	}
+	if terms.Moduli != nil {
+		return kernel.EmptyRange(), Multiply(ctx, p, quadRing{terms.Moduli}, kernel.Quads(c), kernel.Quads(a), kernel.Quads(b))
 	}
 	e.scalar = floatRing{Terms: terms, seen: kernel.EmptyRange()}
 	err := Multiply(ctx, p, &e.scalar, c, a, b)
 	return e.scalar.seen, err
-}
-
-var unit = []float64{1}
-
-type floatRing struct {
-	Terms
-	seen kernel.Range
-}
-
-func (r *floatRing) Accumulate(c, a, b []float64, out, sum []Offset, add bool) {
-	scale, seen := r.Scale, r.seen
-	for i, o := range out {
-		x := 0.0
-		for _, s := range sum {
-			x += a[o.A+s.A] * (b[o.B+s.B] * scale)
-		}
-		if add {
-			x += c[i]
-		}
-		if r.Modulus.IsZero() {
-			seen = seen.With(x)
-		} else {
-			x = r.Modulus.Reduce(x)
-		}
-		c[i] = x
-	}
-	r.seen = seen
 }
 
 type operands struct {
@@ -153,7 +134,10 @@ func (e *Executor) multiplyBlocks(ctx context.Context, p *Product, o *operands) 
 type worker struct {
 	*blocking
 	operands
-	block            kernel.Block
+	block  kernel.Block
+	kernel func(*kernel.Block)
+	// pair is set if the kernel wants the packed B rearranged.
+	pair             func(factors []float64, width, depth int)
 	packedA, packedB []float64
 	// packedAt is the offset in B that packedB was filled from.
 	packedAt int
@@ -166,7 +150,18 @@ func (w *worker) begin(b *blocking, o *operands) {
 	w.block.Stream = len(o.c) >= streamedEntries && b.depthBlocks.points == 1 && b.pitch == kernel.Lanes && Misalignment(o.c) == 0
 	w.block.Packed = b.packA.vectors != nil && len(b.depth)%kernel.Unroll == 0
 	w.block.Lines, w.block.LinesPerTile = b.lines, len(b.lines)/(len(b.rows)*b.tiles)
+	w.block.Moduli, w.pair = o.Moduli, nil
 	w.block.Begin(o.Modulus)
+	switch m := &b.multiplier; {
+	case o.Moduli == nil && b.perLane:
+		w.kernel = m.PerLane
+	case o.Moduli == nil:
+		w.kernel = m.Shared
+	case b.perLane:
+		w.kernel = m.PerLaneQuads
+	default:
+		w.kernel, w.pair = m.SharedQuads, m.Pair
+	}
 }
 
 // run computes some row blocks of a panel.
@@ -179,7 +174,9 @@ func (w *worker) run(ctx context.Context, panel, first, count int) error {
 		depth := w.depthBlocks.at(part)
 		if at := base.B + depth.B; at != w.packedAt {
 			w.packB.pack(w.kernels, w.packedB, w.b[at:], w.Scale)
-			w.packedAt = at
+			if w.packedAt = at; w.pair != nil {
+				w.pair(w.packedB, w.multiplier.Width, len(w.depth))
+			}
 		}
 		w.block.Add = part > 0
 		for block := first; block < end; block++ {

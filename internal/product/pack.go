@@ -73,7 +73,7 @@ func (p *packing) pack(kernels *kernel.Set, dst, src []float64, scale float64) {
 	for point := 0; p.vectors == nil && point < p.outer.points; point++ {
 		base := p.outer.at(point)
 		for _, move := range p.inner {
-			dst[base.B+move.B] = scale * src[base.A+move.A]
+			dst[base.B+move.B] = kernel.Scaled(src[base.A+move.A], scale)
 		}
 	}
 	for vector := range p.vectors {

@@ -90,12 +90,38 @@ func checkProduct(t *rapid.T, prepare func([]Axis) *Product) {
 	}
 }
 
+func checkQuadProduct(t *rapid.T, prepare func([]Axis) *Product) {
+	primes := [4]uint32{1031, 1033, 8191, 15607}
+	r, moduli := oracle.Source(t), kernel.NewModuli(primes)
+	axes, sizeA, sizeB := randomAxes(r, 1<<r.IntN(19))
+	p, a, b, want := prepare(axes), randomEntries(r, sizeA), randomEntries(r, sizeB), map[int]int64{}
+	enumerate(axes, p.Strides, a, b, want, 0)
+	kernel.Best().Split(a, moduli)
+	kernel.Best().Split(b, moduli)
+	c := randomEntries(r, p.Size)
+	if _, err := NewExecutor(1+r.IntN(3)).Multiply(t.Context(), p, c, a, b, Terms{Scale: 1, Moduli: moduli}); err != nil {
+		t.Fatal(err)
+	}
+	for at, sum := range want {
+		for k, residue := range kernel.Quads(c)[at] {
+			if (int64(residue)-sum)%int64(primes[k]) != 0 || max(residue, -residue) > kernel.MaxResidue {
+				t.Fatalf("%v: entry %d is %v, want %d", axes, at, kernel.Quads(c)[at], sum)
+			}
+		}
+	}
+}
+
 func TestProductsEqualEnumeration(t *testing.T) {
-	t.Run("scalar", rapid.MakeCheck(func(t *rapid.T) { checkProduct(t, Scalar) }))
+	t.Run("scalar", rapid.MakeCheck(func(t *rapid.T) {
+		checkProduct(t, Scalar)
+		checkQuadProduct(t, Scalar)
+	}))
 	for _, set := range kernel.Available() {
 		t.Run(set.Name, rapid.MakeCheck(func(t *rapid.T) {
-			for range 3 {
-				checkProduct(t, func(axes []Axis) *Product { return Vector(axes, set) })
+			prepare := func(axes []Axis) *Product { return Vector(axes, set) }
+			for range 2 {
+				checkProduct(t, prepare)
+				checkQuadProduct(t, prepare)
 			}
 		}))
 	}

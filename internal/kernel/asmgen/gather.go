@@ -25,23 +25,33 @@ func emitGather(c *build.Context, name string, prepare laneReader) {
 	moves, left := c.Load(c.Param("moves").Base(), c.GP64()), c.Load(c.Param("moves").Len(), c.GP64())
 	scale, base := c.YMM(), c.GP64()
 	c.VBROADCASTSD(c.Load(c.Param("scale"), c.XMM()), scale)
-	c.Label("line")
-	c.MOVQ(operand.Mem{Base: moves}, base)
-	c.LEAQ(operand.Mem{Base: src, Index: base, Scale: entrySize}, base)
-	halves := [2]reg.VecVirtual{c.YMM(), c.YMM()}
-	for i, half := range halves {
-		read(base, 4*i, half)
-		c.VMULPD(scale, half, half)
+	loop := func(label string, scaled bool) {
+		c.Label(label)
+		c.MOVQ(operand.Mem{Base: moves}, base)
+		c.LEAQ(operand.Mem{Base: src, Index: base, Scale: entrySize}, base)
+		halves := [2]reg.VecVirtual{c.YMM(), c.YMM()}
+		for i, half := range halves {
+			if read(base, 4*i, half); scaled {
+				c.VMULPD(scale, half, half)
+			}
+		}
+		c.MOVQ(operand.Mem{Base: moves, Disp: 8}, base)
+		for i, half := range halves {
+			c.VMOVUPD(half, operand.Mem{Base: dst, Index: base, Scale: entrySize, Disp: 4 * i * entrySize})
+		}
+		c.ADDQ(operand.U8(rowSize), moves)
+		c.DECQ(left)
+		c.JNZ(operand.LabelRef(label))
+		c.VZEROUPPER()
+		c.RET()
 	}
-	c.MOVQ(operand.Mem{Base: moves, Disp: 8}, base)
-	for i, half := range halves {
-		c.VMOVUPD(half, operand.Mem{Base: dst, Index: base, Scale: entrySize, Disp: 4 * i * entrySize})
-	}
-	c.ADDQ(operand.U8(rowSize), moves)
-	c.DECQ(left)
-	c.JNZ(operand.LabelRef("line"))
-	c.VZEROUPPER()
-	c.RET()
+	const mantissaBits, exponentBias = 52, 1023 // rotated, the bits of 1 are the bias
+	c.VMOVQ(scale.AsX(), base)
+	c.RORQ(operand.U8(mantissaBits), base)
+	c.CMPQ(base, operand.U32(exponentBias))
+	c.JEQ(operand.LabelRef("unscaled"))
+	loop("scaled", true)
+	loop("unscaled", false)
 }
 
 func copyLanes(c *build.Context) func(reg.Register, int, reg.VecVirtual) {

@@ -18,6 +18,7 @@ const (
 	lineSize  = lanes * entrySize
 	unroll    = 4
 	rowSize   = 16
+	quadDepth = 32
 	// rounderBits is the float64 3·2^51, which rounds what it is added to.
 	rounderBits = 0x4338000000000000
 )
@@ -46,9 +47,9 @@ func generate() (map[string]string, error) {
 	const preamble = header + "package kernel\n"
 	return map[string]string{
 		"kernels_amd64.s":  header + amd64,
-		"kernels_amd64.go": preamble + declare(avx2.name, avx2.widths) + declare(avx512.name, avx512.widths) + declareGathers(),
+		"kernels_amd64.go": preamble + avx2.declare(avx2) + avx512.declare(avx512) + vnni.declare(avx512) + declareHelpers(),
 		"kernels_arm64.s":  header + assembleARM64(),
-		"kernels_arm64.go": preamble + declare("NEON", neonWidths),
+		"kernels_arm64.go": preamble + neon.declare(neon),
 	}, nil
 }
 
@@ -59,16 +60,34 @@ func kernelName(set string, width int, perLane bool) string {
 	return fmt.Sprintf("shared%sx%d", set, width)
 }
 
-func declare(set string, widths []int) string {
-	var table, stubs strings.Builder
-	for _, width := range widths {
-		shared, perLane := kernelName(set, width, false), kernelName(set, width, true)
-		fmt.Fprintf(&table, "\t\t{Width: %d, Shared: %s, PerLane: %s},\n", width, shared, perLane)
-		fmt.Fprintf(&stubs, "\n//go:noescape\nfunc %s(block *Block)\n\n//go:noescape\nfunc %s(block *Block)\n", shared, perLane)
-	}
-	return fmt.Sprintf("\nfunc multipliers%s() []Multiplier {\n\treturn []Multiplier{\n%s\t}\n}\n%s", set, &table, &stubs)
+func quadKernelName(set string, width int, perLane bool) string {
+	return kernelName("Quads"+set, width, perLane)
 }
 
-func declareGathers() string {
-	return "\n//go:noescape\nfunc gatherAVX2" + gatherParameters + "\n\n//go:noescape\nfunc copyAVX2" + gatherParameters + "\n"
+// declare lists the set's multipliers, with the float64 kernels of the given set.
+func (s instructionSet) declare(floats instructionSet) string {
+	var table, stubs strings.Builder
+	for _, width := range s.widths {
+		names := []string{
+			kernelName(floats.name, width, false), kernelName(floats.name, width, true),
+			quadKernelName(s.name, width, false), quadKernelName(s.name, width, true),
+		}
+		fmt.Fprintf(&table, "\t\t{Width: %d, Shared: %s, PerLane: %s, SharedQuads: %s, PerLaneQuads: %s", width, names[0], names[1], names[2], names[3])
+		if s.name != neon.name && paired(width, false) {
+			table.WriteString(", Pair: pairAll")
+		}
+		if table.WriteString("},\n"); floats.name != s.name {
+			names = names[2:]
+		}
+		for _, name := range names {
+			stubs.WriteString(stub(name, "(block *Block)"))
+		}
+	}
+	return fmt.Sprintf("\nfunc multipliers%s() []Multiplier {\n\treturn []Multiplier{\n%s\t}\n}\n%s", s.name, &table, &stubs)
+}
+
+func stub(name, parameters string) string { return "\n//go:noescape\nfunc " + name + parameters + "\n" }
+
+func declareHelpers() string {
+	return stub("gatherAVX2", gatherParameters) + stub("copyAVX2", gatherParameters) + stub("pairAVX2", pairParameters) + stub("splitAVX2", splitParameters)
 }

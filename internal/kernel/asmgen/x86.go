@@ -12,39 +12,56 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// An instructionSet says what differs between the x86 kernels.
+// An instructionSet says what differs between the kernels. NEON has only a name and widths.
 type instructionSet struct {
 	name       string
 	widths     []int
 	vectorSize int
-	xor        func(*build.Context, ...operand.Op)
+	registers  int
+	// fusedWords says that one instruction multiplies words and adds to the sums.
+	fusedWords   bool
+	xor          func(*build.Context, ...operand.Op)
+	broadcast128 func(*build.Context, ...operand.Op)
 }
 
 var (
 	avx2 = instructionSet{
-		name: "AVX2", widths: []int{4, 3, 2, 1}, vectorSize: 32,
-		xor: func(c *build.Context, ops ...operand.Op) { c.VPXOR(ops[0], ops[1], ops[2]) },
+		name: "AVX2", widths: []int{4, 3, 2, 1}, vectorSize: 32, registers: 16,
+		broadcast128: func(c *build.Context, ops ...operand.Op) { c.VBROADCASTI128(ops[0], ops[1]) },
+		xor:          func(c *build.Context, ops ...operand.Op) { c.VPXOR(ops[0], ops[1], ops[2]) },
 	}
 	avx512 = instructionSet{
-		name: "AVX512", widths: []int{8, 4, 3, 2, 1}, vectorSize: 64,
-		xor: func(c *build.Context, ops ...operand.Op) { c.VPXORQ(ops...) },
+		name: "AVX512", widths: []int{8, 4, 3, 2, 1}, vectorSize: 64, registers: 32,
+		xor: (*build.Context).VPXORQ, broadcast128: (*build.Context).VBROADCASTI32X4,
 	}
+	// vnni has quad kernels only, and takes the others from avx512.
+	vnni = avx512.withFusedWords("VNNI")
 )
+
+func (s instructionSet) withFusedWords(name string) instructionSet {
+	s.name, s.fusedWords = name, true
+	return s
+}
 
 // prefetchDistance is in bytes along each stream of A.
 const prefetchDistance = 4 * lineSize
 
 func assembleAMD64() (string, error) {
 	c := build.NewContext()
-	for _, set := range []instructionSet{avx2, avx512} {
+	for _, set := range []instructionSet{avx2, avx512, vnni} {
 		for _, width := range set.widths {
 			for _, perLane := range []bool{false, true} {
-				(&multiplier{Context: c, set: set, width: width, perLane: perLane}).emit()
+				m := multiplier{Context: c, set: set, width: width, perLane: perLane}
+				if (&quadMultiplier{multiplier: m}).emit(); !set.fusedWords {
+					m.emit()
+				}
 			}
 		}
 	}
 	emitGather(c, "gatherAVX2", gatherLanes)
 	emitGather(c, "copyAVX2", copyLanes)
+	emitPair(c)
+	emitSplit(c)
 	file, err := c.Result()
 	if err != nil {
 		return "", err
@@ -90,51 +107,69 @@ func (m *multiplier) load(name string, offset int) reg.Register {
 
 func (m *multiplier) vectorsPerColumn() int { return lineSize / m.set.vectorSize }
 
-func (m *multiplier) assignVectors() {
-	var vectors []reg.VecPhysical
+func (m *multiplier) factorSize() int {
+	if m.perLane {
+		return lineSize
+	}
+	return entrySize
+}
+
+func (m *multiplier) vectors() (vectors []reg.VecPhysical) {
 	for _, r := range reg.Vector.Registers() {
-		if int(r.Size()) == m.set.vectorSize && r.PhysicalIndex() < 15 { // Go keeps zero in X15
+		if index := int(r.PhysicalIndex()); int(r.Size()) == m.set.vectorSize && index < m.set.registers && index != 15 { // Go keeps zero in X15
 			vectors = append(vectors, r.(reg.VecPhysical))
 		}
 	}
-	m.constants, m.spare = [3]reg.VecPhysical(vectors), vectors[3:7]
-	m.sums = vectors[7 : 7+m.width*m.vectorsPerColumn()]
+	return vectors
 }
 
-func (m *multiplier) emit() {
-	m.Function(kernelName(m.set.name, m.width, m.perLane))
+func (m *multiplier) begin(name string) {
+	m.Function(name)
 	m.Attributes(attr.NOSPLIT)
 	m.SignatureExpr("func(block *struct{})")
-	m.assignVectors()
 	m.block = m.Load(m.Param("block"), m.GP64())
 	m.c, m.pitch = m.load("C", 0), m.load("Pitch", 0)
 	m.SHLQ(operand.U8(3), m.pitch)
-	row, rowsLeft := m.load("Rows", 0), m.load("Rows", 8)
-	depthEnd := m.load("Depth", 0)
-	m.LEAQ(operand.Mem{Base: depthEnd, Index: m.load("Depth", 8), Scale: 8}, depthEnd)
-	lines := m.load("Lines", 0)
-	m.loadConstants()
+}
 
+// eachTile emits the loops over rows and tiles. Their body must leave b and C past the tile.
+func (m *multiplier) eachTile(body func(a, b reg.Register)) {
+	row, rowsLeft, lines := m.load("Rows", 0), m.load("Rows", 8), m.load("Lines", 0)
 	m.Label("row")
 	a, b := m.rowOperand("A", row, 0), m.rowOperand("B", row, 8)
 	tilesLeft := m.load("Tiles", 0)
 	m.Label("tile")
 	m.prefetch(lines)
-	m.accumulate(a, b, depthEnd)
-	m.finish()
+	body(a, b)
 	m.DECQ(tilesLeft)
 	m.JNZ(operand.LabelRef("tile"))
 	m.ADDQ(operand.U8(rowSize), row)
 	m.DECQ(rowsLeft)
 	m.JNZ(operand.LabelRef("row"))
+}
 
+func (m *multiplier) end() {
+	m.byFlag("Stream", "fence", func() {}, m.SFENCE)
+	m.VZEROUPPER()
+	m.RET()
+}
+
+func (m *multiplier) emit() {
+	m.begin(kernelName(m.set.name, m.width, m.perLane))
+	vectors := m.vectors()
+	m.constants, m.spare, m.sums = [3]reg.VecPhysical(vectors), vectors[3:7], vectors[7:7+m.width*m.vectorsPerColumn()]
+	depthEnd := m.load("Depth", 0)
+	m.LEAQ(operand.Mem{Base: depthEnd, Index: m.load("Depth", 8), Scale: 8}, depthEnd)
+	m.loadConstants()
+	m.eachTile(func(a, b reg.Register) {
+		m.accumulate(a, b, depthEnd)
+		m.finish()
+	})
 	m.byModulus("save", func() {
 		m.VMOVUPD(m.constants[0], m.field("low", 0))
 		m.VMOVUPD(m.constants[1], m.field("high", 0))
 	}, func() {})
-	m.byFlag("Stream", "fence", func() {}, m.SFENCE)
-	m.VZEROUPPER()
-	m.RET()
+	m.end()
 }
 
 func (m *multiplier) rowOperand(name string, row reg.Register, offset int) reg.Register {
@@ -231,10 +266,7 @@ func (m *multiplier) accumulate(a, b, depthEnd reg.Register) {
 // multiplyLine adds a line of A times each column's factor to the sums. It returns the
 // bytes of B that it reads.
 func (m *multiplier) multiplyLine(line, factors operand.Mem) int {
-	vectors, factorSize := m.vectorsPerColumn(), entrySize
-	if m.perLane {
-		factorSize = lineSize
-	}
+	vectors, factorSize := m.vectorsPerColumn(), m.factorSize()
 	for v := range vectors {
 		m.VMOVUPD(line.Offset(v*m.set.vectorSize), m.spare[v])
 	}

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-var neonWidths = []int{4, 3, 2, 1}
+var neon = instructionSet{name: "NEON", widths: []int{4, 3, 2, 1}}
 
 // NEON's registers hold two entries, so a column takes four. avo knows only x86, so this
 // file writes text, with a fixed use of registers:
@@ -24,9 +24,10 @@ type neonWriter struct {
 func assembleARM64() string {
 	var w neonWriter
 	w.WriteString("#include \"go_asm.h\"\n#include \"textflag.h\"\n")
-	for _, w.width = range neonWidths {
+	for _, w.width = range neon.widths {
 		for _, w.perLane = range []bool{false, true} {
 			w.kernel()
+			w.quadKernel()
 		}
 	}
 	return w.String()
@@ -53,17 +54,26 @@ func (w *neonWriter) eachSum(text string) {
 	}
 }
 
-func (w *neonWriter) kernel() {
-	name := kernelName("NEON", w.width, w.perLane)
+func (w *neonWriter) begin(name string) {
 	fmt.Fprintf(w, "\n// func %s(block *Block)\nTEXT ·%s(SB), NOSPLIT, $0-8\n", name, name)
 	w.lines("MOVD block+0(FP), R0; MOVD Block_C(R0), R1; MOVD Block_Pitch(R0), R2; LSL $3, R2")
 	w.lines("MOVD Block_Rows(R0), R3; MOVD (Block_Rows+8)(R0), R4")
-	w.constants()
+}
+
+func (w *neonWriter) eachTile(emit func()) {
 	w.lines("row:; LDP.P 16(R3), (R10, R11); MOVD Block_A(R0), R5; ADD R10<<3, R5; MOVD Block_B(R0), R6; ADD R11<<3, R6")
 	w.lines("MOVD Block_Tiles(R0), R7; tile:")
-	w.accumulate()
-	w.finish()
+	emit()
 	w.lines("SUB $1, R7; CBNZ R7, tile; SUB $1, R4; CBNZ R4, row")
+}
+
+func (w *neonWriter) kernel() {
+	w.begin(kernelName(neon.name, w.width, w.perLane))
+	w.constants()
+	w.eachTile(func() {
+		w.accumulate()
+		w.finish()
+	})
 	w.lines("MOVD Block_modulus(R0), R10; CBNZ R10, done; FMOVQ F24, Block_low(R0); FMOVQ F25, Block_high(R0); done:; RET")
 }
 
