@@ -120,6 +120,9 @@ func TestStrategiesAgreeBeyondEnumeration(t *testing.T) {
 			planned.Plan.Sliced = append(planned.Plan.Sliced, tensor.Index(index))
 		}
 		c, _ := engine.NewCircuit(planned.Network, &planned.Plan)
+		if r.IntN(2) == 0 { // where a node has several readers, some plain and some not
+			c, _ = engine.NewMarginalCircuit(planned.Network, &planned.Plan)
+		}
 		checkStrategies(t, r, c, contract(t, r, c, allBig))
 	})
 }

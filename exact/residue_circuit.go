@@ -27,6 +27,9 @@ func (s *scaledCircuit) plainNodes(f form, maxEntries float64) []bool {
 			plain[n.Left], plain[n.Right] = plain[n.Left] && s.worthKeeping(f, n.Left), plain[n.Right] && s.worthKeeping(f, n.Right)
 		}
 	}
+	for node, n := range s.Nodes { // an operand that one reader has given up may have others
+		plain[node] = plain[node] && (n.IsLeaf() || plain[n.Left] && plain[n.Right])
+	}
 	return plain
 }
 
