@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/tensorcount/tensorcount/internal/engine"
+	"github.com/tensorcount/tensorcount/internal/parallel"
 	"github.com/tensorcount/tensorcount/tensor"
 )
 
@@ -79,7 +80,8 @@ type integerJob interface {
 
 type job struct {
 	integerJob
-	scaled *scaledCircuit
+	scaled    *scaledCircuit
+	resources engine.Resources
 	// seal starts every outcome. It differs between jobs that scale or divide their work differently.
 	seal []byte
 }
@@ -96,7 +98,7 @@ func newJob(ctx context.Context, circuit *engine.Circuit, bounds *engine.Bounds,
 	if err != nil {
 		return nil, err
 	}
-	return &job{integerJob: inner, scaled: s, seal: s.seal(inner.Parts())}, resources.Check(inner.Bytes())
+	return &job{integerJob: inner, scaled: s, resources: resources, seal: s.seal(inner.Parts())}, resources.Check(inner.Bytes())
 }
 
 func (j *job) Compute(ctx context.Context, parts engine.Range, advance func(float64)) ([]byte, error) {
@@ -120,5 +122,11 @@ func (j *job) Result(ctx context.Context) ([]*big.Rat, error) {
 	if err != nil {
 		return nil, err
 	}
-	return j.scaled.unscale(ctx, integers)
+	return j.scaled.unscale(ctx, integers, j.resources)
+}
+
+// eachResult shares the entries of a result among the threads, if there are many.
+func eachResult(ctx context.Context, resources engine.Resources, entries int, do func(entry int) error) error {
+	const perThread = 256
+	return parallel.Each(ctx, min(resources.Workers(), 1+entries/perThread), entries, func(_, entry int) error { return do(entry) })
 }

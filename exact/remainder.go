@@ -1,40 +1,78 @@
 package exact
 
-import "math/big"
+import (
+	"context"
+	"math/big"
+)
 
-// A remainderTree joins residues by the Chinese remainder theorem, half against half.
+// A remainderTree joins residues by the Chinese remainder theorem. With M the product of the
+// primes, the number is the sum of r × (M/p)^-1 × M/p over the primes p and their residues r,
+// where the inverse is modulo p. The tree adds the terms up half against half.
 type remainderTree struct {
 	modulus     *big.Int
 	left, right *remainderTree
-	// inverse is of the left modulus, modulo the right one.
-	inverse *big.Int
+	// A leaf has primes whose terms add up within 64 bits, and their inverses.
+	primes, inverses []uint32
+	size             int
 }
 
-func newRemainderTree(primes []uint32) *remainderTree {
-	if len(primes) == 1 {
-		return &remainderTree{modulus: big.NewInt(int64(primes[0]))}
-	}
-	left, right := newRemainderTree(primes[:len(primes)/2]), newRemainderTree(primes[len(primes)/2:])
-	return &remainderTree{
-		modulus: new(big.Int).Mul(left.modulus, right.modulus), left: left, right: right,
-		inverse: new(big.Int).ModInverse(left.modulus, right.modulus),
-	}
+func newRemainderTree(ctx context.Context, primes []uint32) (*remainderTree, error) {
+	t := multiplyPrimes(primes)
+	return t, t.invert(ctx, big.NewInt(1))
 }
 
-// join returns the least number, not negative, that has the residues.
-func (t *remainderTree) join(residues []uint32) *big.Int {
+func multiplyPrimes(primes []uint32) *remainderTree {
+	const leafBits = 60
+	t := &remainderTree{modulus: big.NewInt(1), size: len(primes)}
+	if len(primes)*big.NewInt(int64(primes[0])).BitLen() > leafBits { // the first is the largest
+		t.left, t.right = multiplyPrimes(primes[:len(primes)/2]), multiplyPrimes(primes[len(primes)/2:])
+		t.modulus.Mul(t.left.modulus, t.right.modulus)
+		return t
+	}
+	product := uint64(1)
+	for _, p := range primes {
+		product *= uint64(p)
+	}
+	t.primes, t.modulus = primes, t.modulus.SetUint64(product)
+	return t
+}
+
+// invert takes the product of the primes outside the subtree, modulo those inside.
+func (t *remainderTree) invert(ctx context.Context, outside *big.Int) error {
+	for _, p := range t.primes {
+		others := new(big.Int).SetUint64(outside.Uint64() % uint64(p) * (t.modulus.Uint64() / uint64(p) % uint64(p)))
+		t.inverses = append(t.inverses, uint32(others.ModInverse(others, big.NewInt(int64(p))).Uint64()))
+	}
 	if t.left == nil {
-		return big.NewInt(int64(residues[0]))
+		return ctx.Err()
 	}
-	low, high := t.left.join(residues[:len(residues)/2]), t.right.join(residues[len(residues)/2:])
-	high.Mod(high.Mul(high.Sub(high, low), t.inverse), t.right.modulus)
-	return low.Add(low, high.Mul(high, t.left.modulus))
+	descend := func(half, other *remainderTree) error {
+		product := new(big.Int).Mod(outside, half.modulus)
+		return half.invert(ctx, product.Mod(product.Mul(product, other.modulus), half.modulus))
+	}
+	if err := descend(t.left, t.right); err != nil {
+		return err
+	}
+	return descend(t.right, t.left)
+}
+
+// sum takes the residues a stride apart.
+func (t *remainderTree) sum(residues []uint32, stride int) *big.Int {
+	if t.left == nil {
+		var sum uint64
+		for i, p := range t.primes {
+			sum += uint64(residues[i*stride]) * uint64(t.inverses[i]) % uint64(p) * (t.modulus.Uint64() / uint64(p))
+		}
+		return new(big.Int).SetUint64(sum)
+	}
+	left, right := t.left.sum(residues, stride), t.right.sum(residues[t.left.size*stride:], stride)
+	return left.Add(left.Mul(left, t.right.modulus), right.Mul(right, t.left.modulus))
 }
 
 // nearestZero returns the number of least magnitude that has the residues.
-func (t *remainderTree) nearestZero(residues []uint32) *big.Int {
-	x := t.join(residues)
-	if negative := new(big.Int).Sub(x, t.modulus); negative.CmpAbs(x) < 0 {
+func (t *remainderTree) nearestZero(residues []uint32, stride int) *big.Int {
+	x := t.sum(residues, stride)
+	if negative := new(big.Int).Sub(x.Mod(x, t.modulus), t.modulus); negative.CmpAbs(x) < 0 {
 		return negative
 	}
 	return x

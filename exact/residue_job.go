@@ -161,16 +161,13 @@ func (j *residueJob) Add(parts engine.Range, outcome []byte) error {
 }
 
 func (j *residueJob) integers(ctx context.Context) ([]*big.Int, error) {
-	tree, results := newRemainderTree(j.primes), j.program.Results
-	integers, residues := make([]*big.Int, results), make([]uint32, len(j.primes))
-	for entry := range integers {
-		if err := ctx.Err(); err != nil {
-			return nil, err
-		}
-		for prime := range residues {
-			residues[prime] = j.residues[prime*results+entry]
-		}
-		integers[entry] = tree.nearestZero(residues)
+	tree, err := newRemainderTree(ctx, j.primes)
+	if err != nil {
+		return nil, err
 	}
-	return integers, nil
+	integers := make([]*big.Int, j.program.Results)
+	return integers, eachResult(ctx, j.resources, len(integers), func(entry int) error {
+		integers[entry] = tree.nearestZero(j.residues[entry:], len(integers))
+		return nil
+	})
 }

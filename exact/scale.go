@@ -145,7 +145,7 @@ func (s *scaledCircuit) seal(parts int) []byte {
 }
 
 // unscale turns the integer result into the true one.
-func (s *scaledCircuit) unscale(ctx context.Context, integers []*big.Int) ([]*big.Rat, error) {
+func (s *scaledCircuit) unscale(ctx context.Context, integers []*big.Int, resources engine.Resources) ([]*big.Rat, error) {
 	denominator, err := rational.NewDenominator(ctx, s.denominators)
 	if err != nil {
 		return nil, err
@@ -154,15 +154,18 @@ func (s *scaledCircuit) unscale(ctx context.Context, integers []*big.Int) ([]*bi
 	if err != nil {
 		return nil, err
 	}
-	result := make([]*big.Rat, 0, len(integers))
+	factors, result := make([]*big.Int, 0, len(integers)), make([]*big.Rat, len(integers))
 	for i, divisor := range divisors {
 		for range int(s.Entries(s.Outputs[i].Indices)) {
-			entry, err := denominator.Under(ctx, integers[len(result)], divisor)
-			if err = cmp.Or(err, ctx.Err()); err != nil {
-				return nil, err
-			}
-			result = append(result, entry)
+			factors = append(factors, divisor)
 		}
+	}
+	err = eachResult(ctx, resources, len(result), func(entry int) (err error) {
+		result[entry], err = denominator.Under(ctx, integers[entry], factors[entry])
+		return err
+	})
+	if err = cmp.Or(err, ctx.Err()); err != nil {
+		return nil, err
 	}
 	return result, nil
 }
