@@ -33,7 +33,7 @@ func (s *scaledCircuit) plainNodes(f form, maxEntries float64) []bool {
 	return plain
 }
 
-// worthKeeping reports whether reducing a plain node for each prime costs less than computing
+// worthKeeping reports whether reducing a plain node in each round costs less than computing
 // it again. A large product of two small operands is hardly more work than writing it.
 func (s *scaledCircuit) worthKeeping(f form, node int32) bool {
 	n := &s.Nodes[node]
