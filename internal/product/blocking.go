@@ -43,6 +43,8 @@ const (
 	packedA = 1 << 11 // half of a level 1 cache
 	packedB = 1 << 15 // half of a level 2 cache
 	maxRows = 64
+	// The rows of a block read A in runs of rowRun entries, even if its pack is then too large.
+	rowRun = 64
 	// Cache lines a power of two apart evict each other, so A is packed when a row has more
 	// lines than a cache has ways, and is read more than once.
 	cacheWays = 8
@@ -102,13 +104,13 @@ func (b *blocking) chooseRows(axes []Axis, lanes, keptRows, depth []int) (rows, 
 	laneOffsets, _ := newSpace(axes, lanes).tables()
 	b.depth, _ = newSpace(axes, depth).tables()
 	limit := min(maxRows, packedA/kernel.Lanes/len(b.depth))
-	limit = max(limit, sizeOf(axes, filter(axes, keptRows, func(a Axis) bool { return a.A < longRun })))
+	limit = max(limit, sizeOf(axes, filter(axes, keptRows, func(a Axis) bool { return a.A < rowRun })))
 	rows, rowBlocks = take(axes, keptRows, limit)
 	b.rows = newSpace(axes, rows).table()
 	if contiguous(laneOffsets) && (b.tiles == 1 || len(b.depth) <= cacheWays) {
 		return rows, rowBlocks
 	}
-	b.packA = newPacking(axes, func(a Axis) int { return a.A }, lanes, slices.Concat(depth, rows))
+	b.packA = newPacking(axes, func(a Axis) int { return a.A }, lanes, depth, rows)
 	if volume(axes, inA) > cachedEntries && b.pitch == kernel.Lanes {
 		b.listLines(axes, slices.Concat(lanes, depth, rows))
 	}
@@ -116,7 +118,7 @@ func (b *blocking) chooseRows(axes []Axis, lanes, keptRows, depth []int) (rows, 
 		b.depth[k] = k * kernel.Lanes
 	}
 	for row := range b.rows {
-		b.rows[row].A = row * len(b.depth) * kernel.Lanes
+		b.rows[row].A = row * (len(b.depth) + 1) * kernel.Lanes
 	}
 	return rows, rowBlocks
 }

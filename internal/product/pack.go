@@ -23,9 +23,10 @@ type packing struct {
 
 const packTableEntries = 256
 
-// newPacking packs the lanes, if any, innermost, and then the listed axes. It takes the operand's
-// strides from stride. Padding repeats the first lane, so adds no new number to a result's range.
-func newPacking(axes []Axis, stride func(Axis) int, lanes, list []int) packing {
+// newPacking packs the lanes, if any, innermost, then the listed axes, and then the rows, with a
+// gap of a line after each. It takes the operand's strides from stride. Padding repeats the first
+// lane, so adds no new number to a result's range.
+func newPacking(axes []Axis, stride func(Axis) int, lanes, list, rows []int) packing {
 	p := packing{vectorSize: 1, outer: space{points: 1}}
 	if lanes != nil {
 		group := space{points: 1}
@@ -38,8 +39,11 @@ func newPacking(axes []Axis, stride func(Axis) int, lanes, list []int) packing {
 			p.vectors[lane/kernel.Lanes][lane%kernel.Lanes] = offset
 		}
 	}
-	moves := make([]dimension, len(list))
-	for n, i := range list {
+	moves := make([]dimension, len(list)+len(rows))
+	for n, i := range slices.Concat(list, rows) {
+		if n == len(list) { // or the rows, a power of two apart, would evict each other
+			p.vectorSize += kernel.Lanes
+		}
 		moves[n] = dimension{size: axes[i].Size, a: stride(axes[i]), b: p.vectorSize}
 		p.vectorSize *= axes[i].Size
 	}
@@ -64,7 +68,7 @@ func packFactors(axes []Axis, lanes, list []int) packing {
 			lanes, list = list[:n], list[n:]
 		}
 	}
-	return newPacking(axes, func(a Axis) int { return a.B }, lanes, list)
+	return newPacking(axes, func(a Axis) int { return a.B }, lanes, list, nil)
 }
 
 func (p *packing) size() int { return max(1, len(p.vectors)) * p.vectorSize }
