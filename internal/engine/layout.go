@@ -160,6 +160,7 @@ func (l *layouter) leaf(node int32) (size int, sliceStrides []int) {
 func (l *layouter) product(node, a, b, reader int32) *product.Product {
 	l.hold(node)
 	l.merge(node, reader, l.layouts[a], l.layouts[b])
+	l.markBatched(node, reader)
 	l.order, l.loop, l.key = l.order[:0], l.loop[:0], l.key[:0]
 	for i := range l.merged {
 		l.order = append(l.order, i)
@@ -206,6 +207,20 @@ func (l *layouter) merge(node, reader int32, a, b []placement) {
 	}
 }
 
+// markBatched leaves small nodes alone, which would only share fewer products.
+func (l *layouter) markBatched(node, reader int32) {
+	const fewAxes = 16
+	next := &l.circuit.Nodes[reader]
+	if len(l.merged) < fewAxes || l.options.Kernels == nil || reader <= node {
+		return
+	}
+	other := l.circuit.Nodes[next.Left+next.Right-node].Indices
+	for i := range l.merged {
+		m := &l.merged[i]
+		m.Batched = m.Kept && !m.Fleeting && slices.Contains(other, l.axes[m.id].index)
+	}
+}
+
 func (l *layouter) prepare(axes []product.Axis) *product.Product {
 	work := 1.0
 	for _, a := range axes {
@@ -213,12 +228,15 @@ func (l *layouter) prepare(axes []product.Axis) *product.Product {
 	}
 	vector := l.options.Kernels != nil && work >= l.options.VectorWork
 	for _, a := range axes {
-		role := 4 * a.Size
+		role := 8 * a.Size
 		if a.Kept {
 			role++
 		}
 		if a.Fleeting && vector {
 			role += 2
+		}
+		if a.Batched {
+			role += 4
 		}
 		for _, field := range [...]int{role, a.A, a.B} {
 			l.key = binary.AppendUvarint(l.key, uint64(field))

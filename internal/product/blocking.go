@@ -15,7 +15,8 @@ import (
 //	            pack A, if that is needed or pays
 //	            kernel: for each row, tile of columns, and vector of lanes
 //
-// The result has the same order, with the lanes innermost, so it is written in one stream.
+// The result has the same order, with the lanes innermost, so each row block is one stream.
+// Only the next product's batch axes are moved outwards.
 type blocking struct {
 	kernels    *kernel.Set
 	multiplier kernel.Multiplier
@@ -28,6 +29,8 @@ type blocking struct {
 	depth     []int
 	tiles     int
 	pitch     int
+	// places has the offset in the result of each row block of each panel, in A.
+	places space
 	// blockSize is the number of the result's entries in a row block.
 	blockSize int
 
@@ -82,13 +85,19 @@ func newBlocking(axes []Axis, kernels *kernel.Set, p *Product) *blocking {
 
 	layOut(axes, lanes, p.Strides, 1)
 	b.blockSize = layOut(axes, slices.Concat(width, tiles, rows), p.Strides, b.pitch)
-	p.Size = layOut(axes, slices.Concat(rowBlocks, panels), p.Strides, b.blockSize)
+	outer := slices.Concat(rowBlocks, panels)
+	p.Size = layOut(axes, batchedLast(axes, outer), p.Strides, b.blockSize)
+	b.places = space{points: 1}
+	for _, i := range outer {
+		b.places.add(dimension{size: axes[i].Size, a: p.Strides[i]})
+	}
 	p.recordSums(len(b.depth), b.depthBlocks.points)
 	return b
 }
 
 // chooseKernel takes the widest kernel that the columns fill.
 func (b *blocking) chooseKernel(axes []Axis, columns []int) (width, tiles []int) {
+	columns = batchedLast(axes, columns)
 	slices.SortStableFunc(columns, func(i, j int) int { return axes[i].Size - axes[j].Size })
 	for _, m := range b.kernels.Multipliers {
 		if width, tiles = take(axes, columns, m.Width); sizeOf(axes, width) == m.Width {
@@ -106,6 +115,7 @@ func (b *blocking) chooseRows(axes []Axis, lanes, keptRows, depth []int) (rows, 
 	limit := min(maxRows, packedA/kernel.Lanes/len(b.depth))
 	limit = max(limit, sizeOf(axes, filter(axes, keptRows, func(a Axis) bool { return a.A < rowRun })))
 	rows, rowBlocks = take(axes, keptRows, limit)
+	rows = batchedLast(axes, rows)
 	b.rows = newSpace(axes, rows).table()
 	if contiguous(laneOffsets) && (b.tiles == 1 || len(b.depth) <= cacheWays) {
 		return rows, rowBlocks
@@ -127,4 +137,9 @@ func (b *blocking) listLines(axes []Axis, block []int) {
 	b.lines, _ = newSpace(axes, byStride(axes, filter(axes, block, func(a Axis) bool { return a.A >= kernel.Lanes }))).tables()
 	tiles := len(b.rows) * b.tiles
 	b.lines = append(b.lines, make([]int, (tiles-len(b.lines)%tiles)%tiles)...)
+}
+
+// batchedLast keeps the next product's batch axes out of the runs that it reads.
+func batchedLast(axes []Axis, list []int) []int {
+	return slices.Concat(filter(axes, list, func(a Axis) bool { return !a.Batched }), filter(axes, list, func(a Axis) bool { return a.Batched }))
 }

@@ -181,7 +181,7 @@ func (w *worker) run(ctx context.Context, panel, first, count int) error {
 		w.block.Add = part > 0
 		for block := first; block < end; block++ {
 			row := w.rowBlocks.at(block)
-			c := w.c[(panel*w.rowBlocks.points+block)*w.blockSize:][:w.blockSize]
+			c := w.c[w.places.at(panel*w.rowBlocks.points+block).A:][:w.blockSize]
 			if w.lines != nil && block+1 < w.rowBlocks.points {
 				w.block.Next = w.a[base.A+depth.A+w.rowBlocks.at(block+1).A:]
 			}

@@ -21,7 +21,7 @@ const (
 
 // chooseLanes picks the axes that the vectors run along, and that the result will hold
 // contiguously. A's own need no gathering. Axes that B lacks let one entry of B serve a whole
-// vector. Axes that live long spare later products a gather.
+// vector. Axes that the next product neither sums nor batches spare it a gather.
 func chooseLanes(axes []Axis) []int {
 	all := selectAxes(axes, keptInA)
 	onlyA := selectAxes(axes, func(a Axis) bool { return keptInA(a) && a.B == 0 })
@@ -53,7 +53,7 @@ func fillLanes(axes []Axis, list []int) []int {
 func padded(size int) int { return (size + kernel.Lanes - 1) / kernel.Lanes * kernel.Lanes }
 
 func laneCost(axes []Axis, lanes []int) float64 {
-	size, shared, fleeting := sizeOf(axes, lanes), 1, false
+	size, shared, regathered := sizeOf(axes, lanes), 1, false
 	if size < kernel.Lanes {
 		return math.Inf(1)
 	}
@@ -61,7 +61,7 @@ func laneCost(axes []Axis, lanes []int) float64 {
 		if axes[i].B != 0 {
 			shared *= axes[i].Size
 		}
-		fleeting = fleeting || axes[i].Fleeting
+		regathered = regathered || axes[i].Fleeting || axes[i].Batched
 	}
 	entriesA := float64(volume(axes, inA))
 	entriesB := float64(volume(axes, inB))
@@ -88,7 +88,7 @@ func laneCost(axes []Axis, lanes []int) float64 {
 	} else {
 		cost += packed * gatherCost
 	}
-	if fleeting {
+	if regathered {
 		cost += entriesC * gatherCost
 	}
 	return cost

@@ -1,7 +1,7 @@
 // Package product contracts two strided tensors.
 //
 // No operand is ever transposed. A product reads its operands where they lie, and lays its
-// result out in the order in which it computes it.
+// result out in nearly the order in which it computes it.
 package product
 
 import (
@@ -19,6 +19,8 @@ type Axis struct {
 	Kept bool
 	// Fleeting says that the next product will sum it.
 	Fleeting bool
+	// Batched says that the next product will keep it, and find it in both operands.
+	Batched bool
 }
 
 // A Product is a prepared contraction of operands A and B, of which A should be the larger.

@@ -21,7 +21,7 @@ func randomAxes(r *rand.Rand, maxWork int) (axes []Axis, sizeA, sizeB int) {
 	sizes := [][]int{{2}, {2}, {2, 2, 3}, {3}, {1, 2, 3, 5, 7, 131}}[r.IntN(5)]
 	for work := 1; ; {
 		axis := urn[r.IntN(len(urn))]
-		axis.Size, axis.Fleeting = sizes[r.IntN(len(sizes))], r.IntN(3) == 0
+		axis.Size, axis.Fleeting, axis.Batched = sizes[r.IntN(len(sizes))], r.IntN(3) == 0, r.IntN(3) == 0
 		if work *= axis.Size; work > maxWork {
 			break
 		}
