@@ -24,7 +24,6 @@ type residueJob struct {
 	// residues has the result for each prime in turn.
 	residues []uint32
 
-	// Threads take different rounds, each on a machine of its own, or share the products of one.
 	machineCount int
 	machines     []residueMachine
 }
@@ -34,14 +33,8 @@ type residueMachine struct {
 	arithmetic *residueArithmetic
 }
 
-const (
-	// Up to smallArena entries, products are too short for threads to share them well.
-	smallArena = 1 << 22
-	// sharedEffort outweighs waking a thread.
-	sharedEffort = 1 << 22
-	// smallPlain is the most entries of a plain node when memory is short.
-	smallPlain = 1 << 12
-)
+// smallPlain is the most entries of a plain node when memory is short.
+const smallPlain = 1 << 12
 
 func newResidueJob(ctx context.Context, s *scaledCircuit, f form, resources engine.Resources) (*residueJob, error) {
 	j := &residueJob{resources: resources, machineCount: 1}
@@ -59,12 +52,7 @@ func newResidueJob(ctx context.Context, s *scaledCircuit, f form, resources engi
 			break
 		}
 	}
-	if _, round := j.program.Efforts(); j.program.Entries <= smallArena && round*float64(j.rounds) >= sharedEffort {
-		j.machineCount = min(resources.Workers(), j.Parts())
-		for j.machineCount > 1 && resources.Check(j.Bytes()) != nil {
-			j.machineCount--
-		}
-	}
+	j.machineCount = resources.Machines(j.program, j.rounds, j.resultBytes())
 	return j, nil
 }
 
@@ -76,18 +64,21 @@ func (j *residueJob) Effort() float64 {
 }
 
 func (j *residueJob) Bytes() int64 {
+	return j.resources.FloatBytes(j.program, j.machineCount) + j.resultBytes()
+}
+
+func (j *residueJob) resultBytes() int64 {
 	const bytesPerResult, bytesPerResidue = 256, 32 // as residues, outcomes, integers and fractions
-	return j.resources.FloatBytes(j.program, j.machineCount) + int64(j.program.Results)*int64(bytesPerResult+bytesPerResidue*len(j.primes))
+	return int64(j.program.Results) * int64(bytesPerResult+bytesPerResidue*len(j.primes))
 }
 
 func (j *residueJob) start() error {
-	size := (j.program.Entries + kernel.Lanes) &^ (kernel.Lanes - 1)
-	arena, err := j.resources.Workspace.Arena(j.machineCount * size)
+	arenas, err := j.resources.Arenas(j.program, j.machineCount)
 	if err != nil {
 		return err
 	}
-	for i := range j.machineCount {
-		a := &residueArithmetic{circuit: j.circuit, kernels: j.kernels, executor: product.NewExecutor(j.resources.Workers() / j.machineCount), arena: arena[i*size:][:size]}
+	for _, arena := range arenas {
+		a := &residueArithmetic{circuit: j.circuit, kernels: j.kernels, executor: product.NewExecutor(j.resources.Workers() / j.machineCount), arena: arena}
 		j.machines = append(j.machines, residueMachine{Machine: engine.NewMachine(j.program, a), arithmetic: a})
 	}
 	return nil
@@ -105,7 +96,7 @@ func (j *residueJob) Compute(ctx context.Context, parts engine.Range, advance fu
 			return nil, err
 		}
 	}
-	touched, results, pieces := j.primesOf(parts), j.program.Results, j.pieces(parts)
+	touched, results, pieces := j.primesOf(parts), j.program.Results, j.program.Pieces(parts, j.machineCount)
 	sums := make([]uint32, (touched.To-touched.From)*results)
 	var adding sync.Mutex
 	err := parallel.Each(ctx, j.machineCount, len(pieces), func(worker, piece int) error {
@@ -132,17 +123,6 @@ func (j *residueJob) Compute(ctx context.Context, parts engine.Range, advance fu
 		return nil, err
 	}
 	return binary.Append(nil, binary.LittleEndian, sums)
-}
-
-// pieces cuts a range into several for each machine, none of which has two rounds.
-func (j *residueJob) pieces(parts engine.Range) []engine.Range {
-	const perMachine = 8
-	var pieces []engine.Range
-	size, slices := max(1, (parts.To-parts.From)/(perMachine*j.machineCount)), j.program.Slices
-	for from := parts.From; from < parts.To; from = pieces[len(pieces)-1].To {
-		pieces = append(pieces, engine.Range{From: from, To: min(from+size, parts.To, (from/slices+1)*slices)})
-	}
-	return pieces
 }
 
 func (j *residueJob) Add(parts engine.Range, outcome []byte) error {

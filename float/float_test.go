@@ -11,6 +11,7 @@ import (
 
 	"pgregory.net/rapid"
 
+	"github.com/tensorcount/tensorcount/decomp"
 	"github.com/tensorcount/tensorcount/internal/engine"
 	"github.com/tensorcount/tensorcount/internal/generate"
 	"github.com/tensorcount/tensorcount/internal/kernel"
@@ -78,6 +79,42 @@ func TestEntriesFarApartAreNotLost(t *testing.T) {
 			t.Fatalf("length %d: got %v, %v, want %v", length, got, err, want)
 		}
 	}
+}
+
+// Weights beyond the range of float64 make the machines give way to the wide arithmetic, which
+// rounds differently.
+func TestThreadsThatShareSlicesChangeNothing(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r, f := oracle.Source(t), generate.Cubic(30, 1)
+		family := oracle.AnyWeights(r)
+		oracle.Weigh(r, f, family)
+		net := reduce.Network(f)
+		planned, _ := decomp.Plan(t.Context(), net, decomp.Options{Quick: true})
+		for _, index := range r.Perm(f.Variables)[:10] {
+			planned.Plan.Sliced = append(planned.Plan.Sliced, tensor.Index(index))
+		}
+		circuit, _ := engine.NewCircuit(net, &planned.Plan)
+		contract := func(threads int) (Estimate, engine.Bounds) {
+			j, err := NewJob(t.Context(), circuit, engine.Resources{Threads: threads, Workspace: new(engine.Workspace)})
+			if err != nil || j.(*job).machineCount != threads {
+				t.Fatalf("got %v, or too few machines", err)
+			}
+			err = engine.RunAll(t.Context(), j, nil)
+			estimates, bounds, resultErr := j.Result()
+			if err = errors.Join(err, resultErr); err != nil {
+				t.Fatal(err)
+			}
+			return estimates[0], bounds
+		}
+		alone, aloneBounds := contract(1)
+		shared, sharedBounds := contract(3)
+		if family <= oracle.Positive && (alone.Value.Cmp(shared.Value) != 0 || !slices.Equal(aloneBounds.Nodes, sharedBounds.Nodes)) {
+			t.Fatalf("got %v and %v, or other bounds", alone.Value, shared.Value)
+		}
+		if gap := new(big.Float).Sub(alone.Value, shared.Value); gap.Abs(gap).Cmp(new(big.Float).Add(alone.Error, shared.Error)) > 0 {
+			t.Fatalf("got %v and %v", alone.Value, shared.Value)
+		}
+	})
 }
 
 func TestContainsRejectsWhatIsOutside(t *testing.T) {

@@ -2,13 +2,11 @@ package float
 
 import (
 	"context"
-	"errors"
 	"math"
 	"math/big"
 	"slices"
 
 	"github.com/tensorcount/tensorcount/internal/engine"
-	"github.com/tensorcount/tensorcount/internal/product"
 )
 
 // A Job is the contraction of a circuit, in parts. It serves package count: its arguments are
@@ -27,10 +25,9 @@ type job struct {
 	rounds    int
 	total     *partial
 
-	pass       pass
-	arithmetic arithmetic
-	machine    *engine.Machine
-	roundings  float64
+	machineCount int
+	runners      []*runner
+	roundings    float64
 }
 
 type arithmetic interface {
@@ -60,7 +57,7 @@ func (p *pass) observe(node int32, exponent int64) {
 
 // NewJob prepares a [Job], or returns an [engine.MemoryError].
 func NewJob(ctx context.Context, circuit *engine.Circuit, resources engine.Resources) (Job, error) {
-	j := &job{resources: resources, rounds: 1}
+	j := &job{resources: resources, rounds: 1, machineCount: 1}
 	signed := *circuit
 	for node, n := range circuit.Nodes {
 		if n.IsLeaf() && slices.ContainsFunc(n.Tensor.Entries, func(x *big.Rat) bool { return x.Sign() < 0 }) {
@@ -70,10 +67,12 @@ func NewJob(ctx context.Context, circuit *engine.Circuit, resources engine.Resou
 			signed.Nodes[node].Varies = true
 		}
 	}
-	j.pass.circuit = &signed
 	var err error
 	if j.program, err = engine.Compile(ctx, &signed, resources.VectorOptions(circuit.Entries(circuit.Sliced))); err != nil {
 		return nil, err
+	}
+	if j.program.Slices > 1 && j.program.Results <= heldTerms/leastHeldParts {
+		j.machineCount = resources.Machines(j.program, j.rounds, j.resultBytes()+heldBytes)
 	}
 	return j, resources.Check(j.Bytes())
 }
@@ -86,64 +85,16 @@ func (j *job) Effort() float64 {
 }
 
 func (j *job) Bytes() int64 {
+	return j.resources.FloatBytes(j.program, j.machineCount) + j.resultBytes() + int64(min(j.machineCount-1, 1))*heldBytes
+}
+
+func (j *job) resultBytes() int64 {
 	const bytesPerResult = 256 // as sums, as their encoding, and as estimates
-	return j.resources.FloatBytes(j.program, 1) + bytesPerResult*int64(j.program.Results)
-}
-
-func (j *job) use(p *engine.Program, a arithmetic) {
-	j.arithmetic, j.machine, j.roundings = a, engine.NewMachine(p, a), roundingsOf(p)
-}
-
-func (j *job) Compute(ctx context.Context, parts engine.Range, advance func(float64)) ([]byte, error) {
-	if j.machine == nil {
-		arena, err := j.resources.Workspace.Arena(j.program.Entries)
-		if err != nil {
-			return nil, err
-		}
-		nodes := len(j.pass.circuit.Nodes)
-		j.pass.exponents = slices.Repeat([]int32{math.MinInt32}, nodes)
-		j.use(j.program, &scaledArithmetic{
-			pass: &j.pass, program: j.program, executor: product.NewExecutor(j.resources.Workers()), arena: arena, scales: make([]scale, nodes),
-		})
-	}
-	sums := make([]wide, j.rounds*j.program.Results)
-	for part := parts.From; part < parts.To; part++ {
-		round := part / j.program.Slices
-		if err := j.run(ctx, round, part%j.program.Slices, advance); err != nil {
-			return nil, err
-		}
-		j.machine.EachTerm(func(entry int, node int32, place int) {
-			sum := &sums[round*j.program.Results+entry]
-			*sum = sum.plus(j.arithmetic.entry(node, place))
-		})
-	}
-	outcome := partial{sums: sums, exponents: j.pass.exponents, roundings: j.roundings + float64(parts.To-parts.From-1)}
-	return outcome.encode(), nil
-}
-
-// run changes to the wide arithmetic, for good, when the scaled one runs out of range.
-func (j *job) run(ctx context.Context, round, slice int, advance func(float64)) error {
-	j.pass.absolute, j.machine.Advance = round == 1, advance
-	err := j.machine.Run(ctx, round, slice)
-	if !errors.Is(err, errRange) {
-		return err
-	}
-	p, err := engine.Compile(ctx, j.pass.circuit, engine.Options{})
-	if err != nil {
-		return err
-	}
-	if err := j.resources.Check(wideBytes*int64(p.Entries) + int64(p.TableBytes)); err != nil {
-		return err
-	}
-	j.resources.Workspace.Close()
-	earlier := j.roundings
-	j.use(p, newWideArithmetic(p, &j.pass))
-	j.roundings = max(j.roundings, earlier)
-	return j.run(ctx, round, slice, advance)
+	return bytesPerResult * int64(j.program.Results)
 }
 
 func (j *job) Add(_ engine.Range, outcome []byte) error {
-	p, err := decodePartial(outcome, j.rounds*j.program.Results, len(j.pass.circuit.Nodes))
+	p, err := decodePartial(outcome, j.rounds*j.program.Results, len(j.program.Circuit.Nodes))
 	if err != nil {
 		return err
 	}
