@@ -78,9 +78,9 @@ func queens(n int32) *cnf.Formula {
 }
 
 func TestAutoSearchesWideComponentsAndContractsNarrowOnes(t *testing.T) {
-	f := queens(9)
+	f := queens(10) // nine would be contracted on a machine that searches slowly
 	for _, edge := range generate.Grid(3, 3).Constraints {
-		f.Constraints = append(f.Constraints, cnf.Constraint{Literals: []cnf.Literal{edge.Literals[0] + 81, edge.Literals[1] + 81}})
+		f.Constraints = append(f.Constraints, cnf.Constraint{Literals: []cnf.Literal{edge.Literals[0] + 100, edge.Literals[1] + 100}})
 	}
 	f.Variables += 9
 	held := 0
@@ -90,7 +90,7 @@ func TestAutoSearchesWideComponentsAndContractsNarrowOnes(t *testing.T) {
 		}
 		return func() { held-- }, nil
 	}})
-	if result.Exact.Cmp(big.NewRat(352*63, 1)) != 0 || result.Plan.Searched != 1 || result.Plan.Contracted != 1 || held != 0 {
+	if result.Exact.Cmp(big.NewRat(724*63, 1)) != 0 || result.Plan.Searched != 1 || result.Plan.Contracted != 1 || held != 0 {
 		t.Errorf("got %v by %+v, with %d grants held", result.Exact, result.Plan, held)
 	}
 }
