@@ -13,7 +13,7 @@ import (
 )
 
 // taskVersion must change whenever the parts or the outcomes of a job would.
-const taskVersion = 1
+const taskVersion = 2
 
 const taskFormat = "%d-%d"
 

@@ -52,7 +52,7 @@ func newResidueJob(ctx context.Context, s *scaledCircuit, f form, resources engi
 			break
 		}
 	}
-	j.machineCount = resources.Machines(j.program, j.rounds, j.resultBytes())
+	j.machineCount = resources.Machines(j.program, j.rounds, j.bytesOn)
 	return j, nil
 }
 
@@ -63,13 +63,13 @@ func (j *residueJob) Effort() float64 {
 	return once + float64(j.rounds)*round
 }
 
-func (j *residueJob) Bytes() int64 {
-	return j.resources.FloatBytes(j.program, j.machineCount) + j.resultBytes()
-}
+func (j *residueJob) Bytes() int64 { return j.bytesOn(j.machineCount) }
 
-func (j *residueJob) resultBytes() int64 {
-	const bytesPerResult, bytesPerResidue = 256, 32 // as residues, outcomes, integers and fractions
-	return int64(j.program.Results) * int64(bytesPerResult+bytesPerResidue*len(j.primes))
+func (j *residueJob) bytesOn(machines int) int64 {
+	// A residue is held in the totals and in an outcome's making, and a result as an integer and a fraction.
+	const bytesPerResult, bytesPerResidue, bytesPerBit = 256, 12, 0.5
+	each := bytesPerResult + bytesPerResidue*int64(len(j.primes)) + int64(bytesPerBit*j.circuit.form.bits*float64(j.rounds))
+	return j.resources.FloatBytes(j.program, machines) + int64(j.program.Results)*each
 }
 
 func (j *residueJob) start() error {
@@ -78,7 +78,7 @@ func (j *residueJob) start() error {
 		return err
 	}
 	for _, arena := range arenas {
-		a := &residueArithmetic{circuit: j.circuit, kernels: j.kernels, executor: product.NewExecutor(j.resources.Workers() / j.machineCount), arena: arena}
+		a := &residueArithmetic{circuit: j.circuit, kernels: j.kernels, executor: product.NewExecutor(1), arena: arena}
 		j.machines = append(j.machines, residueMachine{Machine: engine.NewMachine(j.program, a), arithmetic: a})
 	}
 	return nil
@@ -103,6 +103,7 @@ func (j *residueJob) Compute(ctx context.Context, parts engine.Range, advance fu
 		m, round := j.machines[worker], pieces[piece].From/j.program.Slices
 		a, own := m.arithmetic, j.primesOf(pieces[piece])
 		m.Advance = advance
+		a.executor.SetThreads(j.resources.ThreadsEach(j.machineCount, len(pieces)))
 		a.use(j.primes[own.From:own.To])
 		for part := pieces[piece].From; part < pieces[piece].To; part++ {
 			if err := m.Run(ctx, round, part%j.program.Slices); err != nil {

@@ -16,6 +16,7 @@ type runner struct {
 	*engine.Machine
 	arithmetic arithmetic
 	pass       pass
+	executor   *product.Executor
 }
 
 func (j *job) start() error {
@@ -25,10 +26,11 @@ func (j *job) start() error {
 	}
 	circuit := j.program.Circuit
 	for _, arena := range arenas {
-		r := &runner{pass: pass{circuit: circuit, exponents: slices.Repeat([]int32{math.MinInt32}, len(circuit.Nodes))}}
+		r := &runner{executor: product.NewExecutor(j.resources.Workers())}
+		r.pass = pass{circuit: circuit, exponents: slices.Repeat([]int32{math.MinInt32}, len(circuit.Nodes))}
 		r.arithmetic = &scaledArithmetic{
 			pass: &r.pass, program: j.program, arena: arena, scales: make([]scale, len(circuit.Nodes)),
-			executor: product.NewExecutor(j.resources.Workers() / j.machineCount),
+			executor: r.executor,
 		}
 		r.Machine, j.runners = engine.NewMachine(j.program, r.arithmetic), append(j.runners, r)
 	}
@@ -36,13 +38,9 @@ func (j *job) start() error {
 	return nil
 }
 
-// Several machines hold the terms of their parts back, to be added in order, so that the threads
-// have no say in the rounding.
-const (
-	heldTerms      = 1 << 16
-	heldBytes      = heldTerms * wideBytes
-	leastHeldParts = 16
-)
+// Several machines hold the terms of their parts back, to be added in order. So the threads have
+// no say in the rounding, other than in where the wide arithmetic takes over.
+const heldTerms, leastHeldParts = 1 << 16, 16
 
 func (j *job) Compute(ctx context.Context, parts engine.Range, advance func(float64)) ([]byte, error) {
 	if j.runners == nil {
@@ -92,6 +90,7 @@ func (j *job) share(ctx context.Context, parts engine.Range, advance func(float6
 	results, pieces := j.program.Results, j.program.Pieces(parts, len(j.runners))
 	held := make([]wide, (parts.To-parts.From)*results)
 	err := parallel.Each(ctx, len(j.runners), len(pieces), func(worker, piece int) error {
+		j.runners[worker].executor.SetThreads(j.resources.ThreadsEach(len(j.runners), len(pieces)))
 		return j.run(ctx, j.runners[worker], pieces[piece], advance, func(part, entry int, term wide) { held[(part-parts.From)*results+entry] = term })
 	})
 	if err != nil {

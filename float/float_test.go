@@ -165,3 +165,17 @@ func TestLimitsAreObeyed(t *testing.T) {
 		t.Errorf("when cancelled: %v", err)
 	}
 }
+
+func TestPlannedMemoryCoversEachMachinesLeaf(t *testing.T) {
+	const rank, threads = 16, 4
+	leaf := tensor.Tensor{Kind: tensor.Dense, Entries: slices.Repeat([]*big.Rat{big.NewRat(1, 3)}, 1<<rank)}
+	for index := range tensor.Index(rank) {
+		leaf.Indices = append(leaf.Indices, index)
+	}
+	net := &tensor.Network{Sizes: slices.Repeat([]int{2}, rank), Tensors: []tensor.Tensor{leaf}}
+	circuit, _ := engine.NewCircuit(net, &tensor.Plan{Sliced: leaf.Indices[:12]})
+	j, err := NewJob(t.Context(), circuit, engine.Resources{Threads: threads})
+	if least := int64(threads * (8 + wideBytes) << rank); err != nil || j.(*job).machineCount != threads || j.Bytes() < least {
+		t.Errorf("got %v and %d bytes, want at least %d", err, j.Bytes(), least)
+	}
+}

@@ -23,7 +23,9 @@ type job struct {
 	resources engine.Resources
 	program   *engine.Program
 	rounds    int
-	total     *partial
+	// Each machine converts a leaf in a buffer of largestLeaf entries.
+	largestLeaf int
+	total       *partial
 
 	machineCount int
 	runners      []*runner
@@ -60,7 +62,10 @@ func NewJob(ctx context.Context, circuit *engine.Circuit, resources engine.Resou
 	j := &job{resources: resources, rounds: 1, machineCount: 1}
 	signed := *circuit
 	for node, n := range circuit.Nodes {
-		if n.IsLeaf() && slices.ContainsFunc(n.Tensor.Entries, func(x *big.Rat) bool { return x.Sign() < 0 }) {
+		if !n.IsLeaf() {
+			continue
+		}
+		if j.largestLeaf = max(j.largestLeaf, len(n.Tensor.Entries)); slices.ContainsFunc(n.Tensor.Entries, func(x *big.Rat) bool { return x.Sign() < 0 }) {
 			if j.rounds == 1 {
 				j.rounds, signed.Nodes = 2, slices.Clone(circuit.Nodes)
 			}
@@ -72,7 +77,7 @@ func NewJob(ctx context.Context, circuit *engine.Circuit, resources engine.Resou
 		return nil, err
 	}
 	if j.program.Slices > 1 && j.program.Results <= heldTerms/leastHeldParts {
-		j.machineCount = resources.Machines(j.program, j.rounds, j.resultBytes()+heldBytes)
+		j.machineCount = resources.Machines(j.program, j.rounds, j.bytesOn)
 	}
 	return j, resources.Check(j.Bytes())
 }
@@ -84,13 +89,15 @@ func (j *job) Effort() float64 {
 	return once + float64(j.rounds)*round
 }
 
-func (j *job) Bytes() int64 {
-	return j.resources.FloatBytes(j.program, j.machineCount) + j.resultBytes() + int64(min(j.machineCount-1, 1))*heldBytes
-}
+func (j *job) Bytes() int64 { return j.bytesOn(j.machineCount) }
 
-func (j *job) resultBytes() int64 {
+func (j *job) bytesOn(machines int) int64 {
 	const bytesPerResult = 256 // as sums, as their encoding, and as estimates
-	return bytesPerResult * int64(j.program.Results)
+	bytes := j.resources.FloatBytes(j.program, machines) + bytesPerResult*int64(j.program.Results) + int64(machines*j.largestLeaf)*wideBytes
+	if machines > 1 {
+		bytes += heldTerms * wideBytes
+	}
+	return bytes
 }
 
 func (j *job) Add(_ engine.Range, outcome []byte) error {

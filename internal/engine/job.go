@@ -81,9 +81,11 @@ func (r Resources) VectorOptions(runs float64) Options {
 	return Options{Kernels: kernel.Best(), VectorWork: max(64, 2048/runs)}
 }
 
-// FloatBytes is the memory for running a program in float64 with the given number of arenas.
-func (r Resources) FloatBytes(p *Program, arenas int) int64 {
-	return 8*int64(arenas)*int64(p.Entries) + int64(p.TableBytes) + int64(r.Workers()*product.ScratchBytes(p.Entries))
+// FloatBytes is the memory for running a program in float64 on the given number of machines.
+func (r Resources) FloatBytes(p *Program, machines int) int64 {
+	const bytesPerNode = 32 // of each further machine
+	further := int64(machines-1) * bytesPerNode * int64(len(p.sizes))
+	return 8*int64(machines)*int64(p.Entries) + int64(p.TableBytes) + further + int64((r.Workers()+machines-1)*product.ScratchBytes(p.Entries))
 }
 
 // Check returns a [MemoryError] unless the bytes fit.

@@ -10,14 +10,14 @@ const (
 )
 
 // Machines says how many threads should take different parts of a job, each on a machine of its
-// own. If that is one, they share its products. The job needs otherBytes besides its arenas.
-func (r Resources) Machines(p *Program, rounds int, otherBytes int64) int {
+// own. If that is one, they share its products. Bytes is the memory of the job.
+func (r Resources) Machines(p *Program, rounds int, bytes func(machines int) int64) int {
 	machines := 1
 	// Each machine repeats the steps that are run once.
 	if once, round := p.Efforts(); p.Entries <= smallArena && round*float64(rounds) >= max(sharedEffort, once) {
 		machines = min(r.Workers(), rounds*p.Slices)
 	}
-	for machines > 1 && r.Check(r.FloatBytes(p, machines)+otherBytes) != nil {
+	for machines > 1 && r.Check(bytes(machines)) != nil {
 		machines--
 	}
 	return machines
@@ -36,6 +36,9 @@ func (r Resources) Arenas(p *Program, machines int) ([][]float64, error) {
 	}
 	return arenas, nil
 }
+
+// ThreadsEach shares the threads among the machines that have a piece, since a task may have few.
+func (r Resources) ThreadsEach(machines, pieces int) int { return r.Workers() / min(machines, pieces) }
 
 // Pieces cuts a range of parts into several for each machine, none of which has two rounds.
 func (p *Program) Pieces(parts Range, machines int) []Range {

@@ -22,8 +22,10 @@ const (
 	// The kernels estimate the quotient of an int32 in float32. Its three roundings leave a
 	// remainder that is at most quotientSlack beyond half the prime.
 	quotientSlack = 3<<(31-24) + 1
+)
 
-	// MinQuadModulus and MaxQuadModulus bound the primes of a quad.
+// The limits on the primes of a quad.
+const (
 	MinQuadModulus = 1 << 10
 	MaxQuadModulus = 2 * (MaxResidue - quotientSlack)
 )

@@ -31,6 +31,15 @@ func NewExecutor(threads int) *Executor {
 	return &Executor{workers: make([]*worker, max(threads, 1))}
 }
 
+// SetThreads changes the number of threads, and lets go of the memory of those it drops.
+func (e *Executor) SetThreads(threads int) {
+	if threads != len(e.workers) {
+		workers := make([]*worker, max(threads, 1))
+		copy(workers, e.workers)
+		e.workers = workers
+	}
+}
+
 // Terms says how the terms of a product are formed and summed.
 type Terms struct {
 	// Scale multiplies B first.
