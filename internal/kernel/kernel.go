@@ -110,6 +110,8 @@ type Set struct {
 	Gather      Gather
 	// Copy is a Gather for the lanes 0 to 7.
 	Copy Gather
+	// Shuffle may be nil.
+	Shuffle Shuffler
 	// Split replaces integers below 2^53, at least one, by their quads. Those below a quarter
 	// of [MinQuadModulus] stay as they are, whatever the primes.
 	Split func(entries []float64, moduli *Moduli)

@@ -182,3 +182,6 @@ func pairAVX2(factors []float64, width int)
 
 //go:noescape
 func splitAVX2(entries []float64, moduli *Moduli)
+
+//go:noescape
+func shuffleAVX512(dst, src []float64, moves []Row, shuffle *Shuffle, scale float64)

@@ -11475,3 +11475,191 @@ entry:
 	JNZ          entry
 	VZEROUPPER
 	RET
+
+// func shuffleAVX512(dst []float64, src []float64, moves []struct{A int; B int}, shuffle *struct{}, scale float64)
+// Requires: AVX, AVX512F, SSE2
+TEXT ·shuffleAVX512(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         src_base+24(FP), CX
+	MOVQ         moves_base+48(FP), DX
+	MOVQ         moves_len+56(FP), BX
+	MOVQ         shuffle+72(FP), SI
+	MOVSD        scale+80(FP), X0
+	VBROADCASTSD X0, Z0
+	MOVQ         $0x3ff0000000000000, DI
+	VPBROADCASTQ DI, Z1
+	VPCMPQ       $0x04, Z1, Z0, K1
+	CMPQ         Shuffle_stages+0(SI), $0x01
+	JNE          beyond1
+	VMOVUPD      Shuffle_picks+0(SI), Z1
+	VMOVUPD      Shuffle_picks+64(SI), Z2
+
+stages1:
+	MOVQ      (DX), DI
+	LEAQ      (CX)(DI*8), DI
+	MOVQ      Shuffle_from+0(SI), R8
+	VMOVUPD   (DI)(R8*8), Z3
+	VMULPD    Z0, Z3, K1, Z3
+	MOVQ      Shuffle_from+8(SI), R8
+	VMOVUPD   (DI)(R8*8), Z4
+	VMULPD    Z0, Z4, K1, Z4
+	VMOVAPD   Z3, Z5
+	VPERMT2PD Z4, Z2, Z5
+	VPERMT2PD Z4, Z1, Z3
+	MOVQ      8(DX), DI
+	LEAQ      (AX)(DI*8), DI
+	MOVQ      Shuffle_to+0(SI), R8
+	VMOVUPD   Z3, (DI)(R8*8)
+	MOVQ      Shuffle_to+8(SI), R8
+	VMOVUPD   Z5, (DI)(R8*8)
+	ADDQ      $0x10, DX
+	DECQ      BX
+	JNZ       stages1
+
+beyond1:
+	CMPQ    Shuffle_stages+0(SI), $0x02
+	JNE     beyond2
+	VMOVUPD Shuffle_picks+0(SI), Z1
+	VMOVUPD Shuffle_picks+64(SI), Z2
+	VMOVUPD Shuffle_picks+128(SI), Z3
+	VMOVUPD Shuffle_picks+192(SI), Z4
+
+stages2:
+	MOVQ      (DX), DI
+	LEAQ      (CX)(DI*8), DI
+	MOVQ      Shuffle_from+0(SI), R8
+	VMOVUPD   (DI)(R8*8), Z5
+	VMULPD    Z0, Z5, K1, Z5
+	MOVQ      Shuffle_from+8(SI), R8
+	VMOVUPD   (DI)(R8*8), Z6
+	VMULPD    Z0, Z6, K1, Z6
+	MOVQ      Shuffle_from+16(SI), R8
+	VMOVUPD   (DI)(R8*8), Z7
+	VMULPD    Z0, Z7, K1, Z7
+	MOVQ      Shuffle_from+24(SI), R8
+	VMOVUPD   (DI)(R8*8), Z8
+	VMULPD    Z0, Z8, K1, Z8
+	VMOVAPD   Z5, Z9
+	VPERMT2PD Z6, Z2, Z9
+	VPERMT2PD Z6, Z1, Z5
+	VMOVAPD   Z7, Z6
+	VPERMT2PD Z8, Z2, Z6
+	VPERMT2PD Z8, Z1, Z7
+	VMOVAPD   Z5, Z8
+	VPERMT2PD Z7, Z4, Z8
+	VPERMT2PD Z7, Z3, Z5
+	VMOVAPD   Z9, Z7
+	VPERMT2PD Z6, Z4, Z7
+	VPERMT2PD Z6, Z3, Z9
+	MOVQ      8(DX), DI
+	LEAQ      (AX)(DI*8), DI
+	MOVQ      Shuffle_to+0(SI), R8
+	VMOVUPD   Z5, (DI)(R8*8)
+	MOVQ      Shuffle_to+8(SI), R8
+	VMOVUPD   Z9, (DI)(R8*8)
+	MOVQ      Shuffle_to+16(SI), R8
+	VMOVUPD   Z8, (DI)(R8*8)
+	MOVQ      Shuffle_to+24(SI), R8
+	VMOVUPD   Z7, (DI)(R8*8)
+	ADDQ      $0x10, DX
+	DECQ      BX
+	JNZ       stages2
+
+beyond2:
+	CMPQ    Shuffle_stages+0(SI), $0x03
+	JNE     beyond3
+	VMOVUPD Shuffle_picks+0(SI), Z1
+	VMOVUPD Shuffle_picks+64(SI), Z2
+	VMOVUPD Shuffle_picks+128(SI), Z3
+	VMOVUPD Shuffle_picks+192(SI), Z4
+	VMOVUPD Shuffle_picks+256(SI), Z5
+	VMOVUPD Shuffle_picks+320(SI), Z6
+
+stages3:
+	MOVQ      (DX), DI
+	LEAQ      (CX)(DI*8), DI
+	MOVQ      Shuffle_from+0(SI), R8
+	VMOVUPD   (DI)(R8*8), Z7
+	VMULPD    Z0, Z7, K1, Z7
+	MOVQ      Shuffle_from+8(SI), R8
+	VMOVUPD   (DI)(R8*8), Z8
+	VMULPD    Z0, Z8, K1, Z8
+	MOVQ      Shuffle_from+16(SI), R8
+	VMOVUPD   (DI)(R8*8), Z9
+	VMULPD    Z0, Z9, K1, Z9
+	MOVQ      Shuffle_from+24(SI), R8
+	VMOVUPD   (DI)(R8*8), Z10
+	VMULPD    Z0, Z10, K1, Z10
+	MOVQ      Shuffle_from+32(SI), R8
+	VMOVUPD   (DI)(R8*8), Z11
+	VMULPD    Z0, Z11, K1, Z11
+	MOVQ      Shuffle_from+40(SI), R8
+	VMOVUPD   (DI)(R8*8), Z12
+	VMULPD    Z0, Z12, K1, Z12
+	MOVQ      Shuffle_from+48(SI), R8
+	VMOVUPD   (DI)(R8*8), Z13
+	VMULPD    Z0, Z13, K1, Z13
+	MOVQ      Shuffle_from+56(SI), R8
+	VMOVUPD   (DI)(R8*8), Z14
+	VMULPD    Z0, Z14, K1, Z14
+	VMOVAPD   Z7, Z15
+	VPERMT2PD Z8, Z2, Z15
+	VPERMT2PD Z8, Z1, Z7
+	VMOVAPD   Z9, Z8
+	VPERMT2PD Z10, Z2, Z8
+	VPERMT2PD Z10, Z1, Z9
+	VMOVAPD   Z11, Z10
+	VPERMT2PD Z12, Z2, Z10
+	VPERMT2PD Z12, Z1, Z11
+	VMOVAPD   Z13, Z12
+	VPERMT2PD Z14, Z2, Z12
+	VPERMT2PD Z14, Z1, Z13
+	VMOVAPD   Z7, Z14
+	VPERMT2PD Z9, Z4, Z14
+	VPERMT2PD Z9, Z3, Z7
+	VMOVAPD   Z15, Z9
+	VPERMT2PD Z8, Z4, Z9
+	VPERMT2PD Z8, Z3, Z15
+	VMOVAPD   Z11, Z8
+	VPERMT2PD Z13, Z4, Z8
+	VPERMT2PD Z13, Z3, Z11
+	VMOVAPD   Z10, Z13
+	VPERMT2PD Z12, Z4, Z13
+	VPERMT2PD Z12, Z3, Z10
+	VMOVAPD   Z7, Z12
+	VPERMT2PD Z11, Z6, Z12
+	VPERMT2PD Z11, Z5, Z7
+	VMOVAPD   Z15, Z11
+	VPERMT2PD Z10, Z6, Z11
+	VPERMT2PD Z10, Z5, Z15
+	VMOVAPD   Z14, Z10
+	VPERMT2PD Z8, Z6, Z10
+	VPERMT2PD Z8, Z5, Z14
+	VMOVAPD   Z9, Z8
+	VPERMT2PD Z13, Z6, Z8
+	VPERMT2PD Z13, Z5, Z9
+	MOVQ      8(DX), DI
+	LEAQ      (AX)(DI*8), DI
+	MOVQ      Shuffle_to+0(SI), R8
+	VMOVUPD   Z7, (DI)(R8*8)
+	MOVQ      Shuffle_to+8(SI), R8
+	VMOVUPD   Z15, (DI)(R8*8)
+	MOVQ      Shuffle_to+16(SI), R8
+	VMOVUPD   Z14, (DI)(R8*8)
+	MOVQ      Shuffle_to+24(SI), R8
+	VMOVUPD   Z9, (DI)(R8*8)
+	MOVQ      Shuffle_to+32(SI), R8
+	VMOVUPD   Z12, (DI)(R8*8)
+	MOVQ      Shuffle_to+40(SI), R8
+	VMOVUPD   Z11, (DI)(R8*8)
+	MOVQ      Shuffle_to+48(SI), R8
+	VMOVUPD   Z10, (DI)(R8*8)
+	MOVQ      Shuffle_to+56(SI), R8
+	VMOVUPD   Z8, (DI)(R8*8)
+	ADDQ      $0x10, DX
+	DECQ      BX
+	JNZ       stages3
+
+beyond3:
+	VZEROUPPER
+	RET

@@ -6,15 +6,15 @@ import "golang.org/x/sys/cpu"
 
 func native() []*Set {
 	var sets []*Set
-	add := func(supported bool, name string, multipliers func() []Multiplier) {
+	add := func(supported bool, name string, multipliers func() []Multiplier, shuffle Shuffler) {
 		if supported && cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-			sets = append(sets, &Set{Name: name, Multipliers: multipliers(), Gather: gatherAVX2, Copy: copyAVX2, Split: splitAVX2})
+			sets = append(sets, &Set{Name: name, Multipliers: multipliers(), Gather: gatherAVX2, Copy: copyAVX2, Shuffle: shuffle, Split: splitAVX2})
 		}
 	}
 	avx512 := cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL
-	add(avx512 && cpu.X86.HasAVX512VNNI, "avx512vnni", multipliersVNNI)
-	add(avx512, "avx512", multipliersAVX512)
-	add(true, "avx2", multipliersAVX2)
+	add(avx512 && cpu.X86.HasAVX512VNNI, "avx512vnni", multipliersVNNI, shuffleAVX512)
+	add(avx512, "avx512", multipliersAVX512, shuffleAVX512)
+	add(true, "avx2", multipliersAVX2, nil)
 	return sets
 }
 

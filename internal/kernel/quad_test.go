@@ -118,9 +118,11 @@ func TestSplitGivesResidues(t *testing.T) {
 	}
 }
 
-// Multiplying by one would change a quad that reads as a signalling NaN.
+// signallingNaN is a quad that multiplying by one would change.
+const signallingNaN = 0xfff1_0001_0002_0003
+
 func TestGathersCopyQuadsUnchanged(t *testing.T) {
-	src := slices.Repeat([]float64{math.Float64frombits(0xfff1_0001_0002_0003)}, Lanes)
+	src := slices.Repeat([]float64{math.Float64frombits(signallingNaN)}, Lanes)
 	for _, set := range Available() {
 		for _, kernel := range []Gather{set.Gather, set.Copy} {
 			dst := make([]float64, Lanes)

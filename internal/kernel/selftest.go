@@ -25,7 +25,14 @@ func agreesWithPortable(set *Set) bool {
 		}
 	}
 	return gathers(set.Gather, numbers, &[Lanes]int{7, 9, 4, 30, 2, 17, 5, 11}) &&
-		gathers(set.Copy, numbers, &[Lanes]int{0, 1, 2, 3, 4, 5, 6, 7})
+		gathers(set.Copy, numbers, &[Lanes]int{0, 1, 2, 3, 4, 5, 6, 7}) && (set.Shuffle == nil || shuffles(set.Shuffle, numbers))
+}
+
+func shuffles(kernel Shuffler, numbers []float64) bool {
+	var got, want [4 * Lanes]float64
+	kernel(got[:], numbers, []Row{{}}, NewShuffle([3]int{2, 8, 32}, []Row{{A: 1, B: Lanes}, {A: 4, B: 2 * Lanes}}), 0.5)
+	gather(want[:], numbers, []Row{{}, {A: 1, B: Lanes}, {A: 4, B: 2 * Lanes}, {A: 5, B: 3 * Lanes}}, &[Lanes]int{0, 2, 8, 10, 32, 34, 40, 42}, 0.5)
+	return got == want
 }
 
 // quadsAgree takes an odd depth, so that each kernel goes both ways through its loops.

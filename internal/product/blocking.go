@@ -72,7 +72,7 @@ func newBlocking(axes []Axis, kernels *kernel.Set, p *Product) *blocking {
 	depth, depthBlocks := filter(axes, inside, summed), byNearest(axes, filter(axes, outside, summed))
 	columns, batch, panels := filter(axes, inside, isColumn), filter(axes, inside, keptInA), filter(axes, outside, kept)
 	width, tiles := b.chooseKernel(axes, columns)
-	b.packB = packFactors(axes, factorLanes, slices.Concat(width, depth, tiles, batch))
+	b.packB = packFactors(kernels, axes, factorLanes, slices.Concat(width, depth, tiles, batch))
 
 	// From here on, B's strides are those of the packed B.
 	packed, stride := slices.Clone(axes), factorSize*sizeOf(axes, depth)*sizeOf(axes, columns)
@@ -120,7 +120,7 @@ func (b *blocking) chooseRows(axes []Axis, lanes, keptRows, depth []int) (rows, 
 	if contiguous(laneOffsets) && (b.tiles == 1 || len(b.depth) <= cacheWays) {
 		return rows, rowBlocks
 	}
-	b.packA = newPacking(axes, func(a Axis) int { return a.A }, lanes, depth, rows)
+	b.packA = newPacking(b.kernels, axes, func(a Axis) int { return a.A }, lanes, depth, rows)
 	if volume(axes, inA) > cachedEntries && b.pitch == kernel.Lanes {
 		b.listLines(axes, slices.Concat(lanes, depth, rows))
 	}

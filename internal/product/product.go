@@ -6,6 +6,7 @@ package product
 
 import (
 	"slices"
+	"unsafe"
 
 	"github.com/tensorcount/tensorcount/internal/kernel"
 )
@@ -88,6 +89,11 @@ func (p *Product) TableBytes() int {
 	}
 	if b := p.blocks; b != nil {
 		words += 2*len(b.rows) + len(b.depth) + len(b.lines) + 2*(len(b.packA.inner)+len(b.packB.inner)+b.pitch)
+		for _, shuffle := range [...]*kernel.Shuffle{b.packA.shuffle, b.packB.shuffle} {
+			if shuffle != nil {
+				words += int(unsafe.Sizeof(*shuffle)) / word
+			}
+		}
 	}
 	return fixed + word*words
 }

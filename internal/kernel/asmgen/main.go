@@ -21,6 +21,7 @@ const (
 	quadDepth = 32
 	// rounderBits is the float64 3·2^51, which rounds what it is added to.
 	rounderBits = 0x4338000000000000
+	oneBits     = 0x3ff0000000000000
 )
 
 func main() {
@@ -89,5 +90,6 @@ func (s instructionSet) declare(floats instructionSet) string {
 func stub(name, parameters string) string { return "\n//go:noescape\nfunc " + name + parameters + "\n" }
 
 func declareHelpers() string {
-	return stub("gatherAVX2", gatherParameters) + stub("copyAVX2", gatherParameters) + stub("pairAVX2", pairParameters) + stub("splitAVX2", splitParameters)
+	return stub("gatherAVX2", gatherParameters) + stub("copyAVX2", gatherParameters) + stub("pairAVX2", pairParameters) + stub("splitAVX2", splitParameters) +
+		stub("shuffleAVX512", shuffleParameters)
 }

@@ -62,6 +62,7 @@ func assembleAMD64() (string, error) {
 	emitGather(c, "copyAVX2", copyLanes)
 	emitPair(c)
 	emitSplit(c)
+	emitShuffle(c)
 	file, err := c.Result()
 	if err != nil {
 		return "", err
