@@ -87,7 +87,7 @@ func (s *slicer) better(a, b Slicing) Slicing {
 
 // wasteful reports whether the price of the memory is worth trying to lower.
 func (s *slicer) wasteful(current Slicing) bool {
-	const noticeable = 0.04
+	const noticeable = 0.006
 	return current.Peak > model.SmallPeak && s.Charge(current) > noticeable*current.Seconds
 }
 
