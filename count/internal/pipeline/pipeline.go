@@ -64,9 +64,13 @@ func plainFormula(ctx context.Context, c *contraction.Contractor, f *cnf.Formula
 	if err != nil {
 		return nil, nil, err
 	}
+	parts.domains = searching.NewDomains(c.Call, f)
 	product, err := choose(ctx, c, parts, !c.NoSimplify)
 	if err != nil {
 		return nil, nil, err
+	}
+	if parts.countedWhole() {
+		product.Product = sum.Product{Constant: formula.Factor(f), Factors: []sum.Factor{parts.domains.Count}}
 	}
 	answer, err := evaluate(ctx, c, f.Type(), product)
 	if err != nil {
@@ -92,7 +96,7 @@ func Network(ctx context.Context, c *contraction.Contractor, given *tensor.Netwo
 		factor, err = asFormula(ctx, c, net)
 	default:
 		c.VisitNetwork(net)
-		factor, err = compete(ctx, c, part, false)
+		factor, err = compete(ctx, c, part, nil, false)
 	}
 	if err != nil {
 		return nil, err
@@ -119,8 +123,8 @@ func Network(ctx context.Context, c *contraction.Contractor, given *tensor.Netwo
 // engine solves quickly is simplified further.
 func choose(ctx context.Context, c *contraction.Contractor, p *parts, strong bool) (*product, error) {
 	product := &product{sum.Product{Constant: p.constant}, p.simplified}
-	for i := range p.components {
-		factor, err := compete(ctx, c, &p.components[i], strong)
+	for i := 0; i < len(p.components) && !p.countedWhole(); i++ {
+		factor, err := compete(ctx, c, &p.components[i], p.domains, strong)
 		if err != nil {
 			return nil, err
 		}
@@ -129,16 +133,20 @@ func choose(ctx context.Context, c *contraction.Contractor, p *parts, strong boo
 	return product, nil
 }
 
-func compete(ctx context.Context, c *contraction.Contractor, part *formula.Component, strong bool) (sum.Factor, error) {
+func compete(ctx context.Context, c *contraction.Contractor, part *formula.Component, domains *searching.Domains, strong bool) (sum.Factor, error) {
 	r := race.Race[sum.Factor]{Engines: engines(c, part), Now: c.Now, Allowed: math.Inf(1), Workers: c.Runner != nil}
 	if part.Formula != nil {
 		r.Constraints = len(part.Formula.Constraints)
 	}
+	own := r.Engines
 	if strong {
-		r.Interlude = strengthening{c, part, r.Engines}.run
+		r.Interlude = strengthening{c, part, own, domains}.run
+	}
+	if domains != nil {
+		r.Engines = append(slices.Clip(own), domains)
 	}
 	factor, err := r.Run(ctx)
-	if !slices.ContainsFunc(r.Engines, predictsADay) {
+	if !slices.ContainsFunc(own, predictsADay) {
 		c.Report.Wide = true
 	}
 	if factor == nil && err == nil {

@@ -58,7 +58,7 @@ func countByAnyMeans(ctx context.Context, r *rand.Rand, f *cnf.Formula, certifie
 	if err != nil {
 		return nil, err
 	}
-	product, err := choose(ctx, c, &parts{simplified.Factor, formula.Components(simplified, nil), simplified}, false)
+	product, err := choose(ctx, c, &parts{simplified.Factor, formula.Components(simplified, nil), simplified, nil}, false)
 	if err != nil {
 		return nil, err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/tensorcount/tensorcount/count/internal/formula"
 	"github.com/tensorcount/tensorcount/count/internal/plan"
 	"github.com/tensorcount/tensorcount/count/internal/proof"
+	"github.com/tensorcount/tensorcount/count/internal/searching"
 	"github.com/tensorcount/tensorcount/count/internal/sum"
 	"github.com/tensorcount/tensorcount/internal/data/reduce"
 	"github.com/tensorcount/tensorcount/internal/logic/simplify"
@@ -20,7 +21,12 @@ type parts struct {
 	constant   *big.Rat
 	components []formula.Component
 	simplified *simplify.Result
+	// domains, if set, races each component with the whole formula.
+	domains *searching.Domains
 }
+
+// countedWhole reports whether the count of the whole formula is known, so that those of the parts are of no use.
+func (p *parts) countedWhole() bool { return p.domains != nil && p.domains.Count != nil }
 
 // split simplifies a formula in the form that the cache knows.
 func split(ctx context.Context, p *plan.Planner, f *cnf.Formula) (*parts, error) {
@@ -38,7 +44,7 @@ func split(ctx context.Context, p *plan.Planner, f *cnf.Formula) (*parts, error)
 		return nil, err
 	}
 	constant, err := sum.Times(ctx, []*big.Rat{simplified.Factor, formula.Factor(f)})
-	return &parts{constant, formula.Components(simplified, form.Numbers), simplified}, err
+	return &parts{constant, formula.Components(simplified, form.Numbers), simplified, nil}, err
 }
 
 // asGiven keeps the formula whole, since a ready decomposition describes no other.
@@ -51,7 +57,7 @@ func asGiven(f *cnf.Formula) (*parts, error) {
 		return nil, fault.Inputf("with a ready tree decomposition: %v", err)
 	}
 	whole := simplify.Component{Formula: f, Variables: formula.UpTo(f.Variables), Numbers: formula.UpTo(len(f.Constraints))}
-	return &parts{formula.Factor(f), []formula.Component{{Formula: f, Network: network}}, &simplify.Result{Components: []simplify.Component{whole}}}, nil
+	return &parts{formula.Factor(f), []formula.Component{{Formula: f, Network: network}}, &simplify.Result{Components: []simplify.Component{whole}}, nil}, nil
 }
 
 // A product is the factor of a formula whose components each have theirs.

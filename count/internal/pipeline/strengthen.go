@@ -11,6 +11,7 @@ import (
 	"github.com/tensorcount/tensorcount/count/internal/fault"
 	"github.com/tensorcount/tensorcount/count/internal/formula"
 	"github.com/tensorcount/tensorcount/count/internal/race"
+	"github.com/tensorcount/tensorcount/count/internal/searching"
 	"github.com/tensorcount/tensorcount/count/internal/sum"
 	"github.com/tensorcount/tensorcount/internal/base/parallel"
 	"github.com/tensorcount/tensorcount/internal/logic/simplify"
@@ -24,6 +25,7 @@ type strengthening struct {
 	contractor *contraction.Contractor
 	part       *formula.Component
 	engines    []race.Engine[sum.Factor]
+	domains    *searching.Domains
 }
 
 // A companion is an engine that can use the threads which the simplifier leaves idle.
@@ -48,7 +50,7 @@ func (s strengthening) run(ctx context.Context, seconds float64) (sum.Factor, er
 	}
 	defer cancel()
 	before := *s.contractor.Report
-	product, err := choose(turn, s.contractor, &parts{simplified.Factor, formula.Components(simplified, s.part.Variables), simplified}, false)
+	product, err := choose(turn, s.contractor, &parts{simplified.Factor, formula.Components(simplified, s.part.Variables), simplified, s.domains}, false)
 	if favourite != nil && ctx.Err() == nil && (fault.OutOfTime(err) || fault.OutOfMemory(err)) {
 		*s.contractor.Report = before
 		return favourite.Run(ctx, math.Inf(1))

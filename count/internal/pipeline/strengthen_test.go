@@ -76,7 +76,7 @@ func TestThePlanInHandRunsUnlessTheStrengthenedComponentIsQuicker(t *testing.T) 
 	}
 	for seconds, want := range map[float64]bool{0: true, 3600: false, math.Inf(1): false} {
 		c, plan := contraction.NewContractor(calltest.New(true)), &readyPlan{seconds: seconds}
-		winner, err := strengthening{c, &formula.Component{Formula: f}, []race.Engine[sum.Factor]{nil, plan}}.run(t.Context(), math.Inf(1))
+		winner, err := strengthening{c, &formula.Component{Formula: f}, []race.Engine[sum.Factor]{nil, plan}, nil}.run(t.Context(), math.Inf(1))
 		if c.Close(); winner == nil || err != nil || plan.ran != want {
 			t.Errorf("with a plan of %g s: got %v, %v, and ran it: %t", seconds, winner, err, plan.ran)
 		}

@@ -123,7 +123,7 @@ func (r Race[T]) survey(ctx context.Context, horizon float64) (favourite Engine[
 		if e.Forecast().Blind || best.Sure {
 			continue
 		}
-		err = e.Plan(ctx, horizon)
+		err = e.Plan(ctx, min(horizon, best.Seconds))
 		if err != nil {
 			return nil, best, err
 		}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/count/internal/call"
 	"github.com/tensorcount/tensorcount/count/internal/clock"
 	"github.com/tensorcount/tensorcount/count/internal/sum"
 	"github.com/tensorcount/tensorcount/count/internal/tasks"
@@ -34,10 +35,10 @@ func (m memoryJournal) Save(key string, value []byte) error {
 	return nil
 }
 
-// mayCut reports whether cubes would be of use. A proof is of one whole search.
-func (s *Searcher) mayCut() bool {
-	return s.cutting == nil && !s.call.Certify && (s.call.Journal != nil || s.call.Runner != nil)
-}
+// hasTasks reports whether cubes would be of use. A proof is of one whole search.
+func hasTasks(c call.Call) bool { return !c.Certify && (c.Journal != nil || c.Runner != nil) }
+
+func (s *Searcher) mayCut() bool { return s.cutting == nil && hasTasks(s.call) }
 
 // cutRecord is kept beside a search's finished cubes, which are of no use with others.
 type cutRecord struct {
@@ -59,7 +60,7 @@ func (s *Searcher) resume(ctx context.Context) error {
 	if found {
 		runner := s.call.Runner
 		if !record.Shared {
-			runner = s.staffedRunner(ctx)
+			runner = staffedRunner(ctx, s.call)
 		}
 		s.adopt(record, runner)
 		if s.order = record.Order; s.order != nil {
@@ -71,15 +72,15 @@ func (s *Searcher) resume(ctx context.Context) error {
 
 // staffedRunner returns nil if no worker is there. The cubes are then counted here: unlike a
 // contraction, the search was not chosen with workers in mind.
-func (s *Searcher) staffedRunner(ctx context.Context) tasks.Runner {
-	if s.call.Runner == nil {
+func staffedRunner(ctx context.Context, c call.Call) tasks.Runner {
+	if c.Runner == nil {
 		return nil
 	}
-	_, absent := s.call.Runner.WorkerMemory(ctx)
+	_, absent := c.Runner.WorkerMemory(ctx)
 	if absent != nil {
 		return nil
 	}
-	return s.call.Runner
+	return c.Runner
 }
 
 // cut gives up the search as a whole. What it has counted stays in the cache.
@@ -88,7 +89,7 @@ func (s *Searcher) cut(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	runner := s.staffedRunner(ctx)
+	runner := staffedRunner(ctx, s.call)
 	record := cutRecord{Order: s.order, Cubes: cubes, Shared: runner != nil}
 	if s.adopt(record, runner); s.call.Journal == nil {
 		return nil
@@ -98,10 +99,15 @@ func (s *Searcher) cut(ctx context.Context) error {
 
 func (s *Searcher) adopt(record cutRecord, runner tasks.Runner) {
 	description := &tasks.Search{Formula: s.formula, Exact: s.call.Exact, Order: record.Order, Cubes: record.Cubes}
-	s.cutting = &cutting{job: job{Search: description, counter: s.counter}, journal: s.call.Journal, runner: runner}
-	if s.call.Journal == nil {
-		s.cutting.journal = memoryJournal{}
+	s.cutting = newCutting(s.call, description, s.counter, runner)
+}
+
+func newCutting(c call.Call, description *tasks.Search, counter counter, runner tasks.Runner) *cutting {
+	journal := c.Journal
+	if journal == nil {
+		journal = memoryJournal{}
 	}
+	return &cutting{job: job{Search: description, counter: counter}, journal: journal, runner: runner}
 }
 
 // meter follows one turn, which begins by adding up the finished cubes again. It skips no advance,

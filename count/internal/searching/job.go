@@ -7,18 +7,26 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
+	"time"
 
 	"github.com/tensorcount/tensorcount/count/internal/formula"
 	"github.com/tensorcount/tensorcount/count/internal/sum"
 	"github.com/tensorcount/tensorcount/count/internal/tasks"
 	"github.com/tensorcount/tensorcount/internal/contract/engine"
+	"github.com/tensorcount/tensorcount/internal/logic/domain"
 	"github.com/tensorcount/tensorcount/internal/logic/search"
 )
+
+// A counter is a search of either kind.
+type counter interface {
+	Focus(cube search.Cube)
+	Run(ctx context.Context, budget time.Duration) (*search.Result, error)
+}
 
 // A job is a search as an [engine.Job]. One counter takes its cubes in turn, so they share a cache.
 type job struct {
 	*tasks.Search
-	counter *search.Counter
+	counter counter
 	// focused is one more than the cube that the counter is at, so that an interrupted one goes on.
 	focused int
 	// counts holds the outcomes that have been added.
@@ -31,7 +39,13 @@ func NewJob(ctx context.Context, s *tasks.Search, memory int64, threads int) (en
 	if err != nil {
 		return nil, fmt.Errorf("the job cannot be read: %w", err)
 	}
-	options := withResiduals(search.Options{Exact: s.Exact, Memory: memory, Threads: cmp.Or(threads, runtime.GOMAXPROCS(0)), Order: s.Order}, nil)
+	if threads = cmp.Or(threads, runtime.GOMAXPROCS(0)); s.Domains {
+		counter := domain.New(s.Formula, domain.Options{Exact: s.Exact, Memory: memory, Threads: threads})
+		if counter != nil {
+			return &job{Search: s, counter: counter}, nil
+		}
+	}
+	options := withResiduals(search.Options{Exact: s.Exact, Memory: memory, Threads: threads, Order: s.Order}, nil)
 	counter, err := search.New(ctx, s.Formula, options)
 	if err != nil {
 		return nil, err

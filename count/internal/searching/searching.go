@@ -71,7 +71,7 @@ func (s *Searcher) open(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	options := search.Options{Exact: c.Exact, Memory: bytes, Threads: c.Threads, Progress: s.progress()}
+	options := search.Options{Exact: c.Exact, Memory: bytes, Threads: c.Threads, Progress: progress(c, func() bool { return s.cutting == nil })}
 	if c.Certify {
 		s.trace = proof.NewTrace(c.Settings)
 		options.Proof = s.trace
@@ -88,14 +88,14 @@ func (s *Searcher) open(ctx context.Context) (err error) {
 	return s.resume(ctx)
 }
 
-// progress passes on what the counter tells, while that is about the whole and the phase is the search's.
-func (s *Searcher) progress() func(share float64) {
+// progress passes on what a counter tells, while that is about the whole and the phase is the search's.
+func progress(c call.Call, whole func() bool) func(share float64) {
 	const interval = 0.05
-	told := s.call.Now()
+	told := c.Now()
 	return func(share float64) {
-		if s.cutting == nil && s.call.Watch.Phase == clock.Search && s.call.Now.Since(told) >= interval {
-			told = s.call.Now()
-			s.call.Watch.Tell(share)
+		if whole() && c.Watch.Phase == clock.Search && c.Now.Since(told) >= interval {
+			told = c.Now()
+			c.Watch.Tell(share)
 		}
 	}
 }

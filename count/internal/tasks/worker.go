@@ -43,6 +43,8 @@ type Search struct {
 	// Order is nil for the default one.
 	Order []int32
 	Cubes [][]cnf.Literal
+	// Domains asks for the search over many-valued variables. Either search gives a cube the same count.
+	Domains bool `json:",omitempty"`
 }
 
 // Circuit is the same for both passes.

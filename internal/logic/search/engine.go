@@ -9,12 +9,11 @@ import (
 	"github.com/tensorcount/tensorcount/cnf"
 	"github.com/tensorcount/tensorcount/decomp"
 	"github.com/tensorcount/tensorcount/internal/base/parallel"
+	"github.com/tensorcount/tensorcount/internal/logic/internal/memo"
 	"github.com/tensorcount/tensorcount/internal/logic/problem"
 	"github.com/tensorcount/tensorcount/internal/logic/sat"
 	"github.com/tensorcount/tensorcount/internal/logic/search/internal/component"
 	"github.com/tensorcount/tensorcount/internal/logic/search/internal/guide"
-	"github.com/tensorcount/tensorcount/internal/logic/search/internal/memo"
-	"github.com/tensorcount/tensorcount/internal/logic/search/internal/number"
 )
 
 const (
@@ -135,12 +134,6 @@ func (e *engine) shareMemory() error {
 		e.learnedBytes = 0
 	}
 	return nil
-}
-
-func weightsOf(p *problem.Problem, f *cnf.Formula, exact bool) *number.Weights {
-	return number.NewWeights(p.Variables, exact, func(v int32) (cnf.Weight, bool) {
-		return cnf.Weight{True: f.Weight(p.Original[v]), False: f.Weight(-p.Original[v])}, !p.Hidden[v]
-	})
 }
 
 // begin makes the whole formula the only job.

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/internal/logic/internal/number"
 	"github.com/tensorcount/tensorcount/internal/logic/problem"
-	"github.com/tensorcount/tensorcount/internal/logic/search/internal/number"
 )
 
 // nodesPerPoll are evaluated between looks at the context.
@@ -46,7 +46,7 @@ func (c *Circuit) evaluate(ctx context.Context, q Query, best bool) (*evaluation
 		return nil, err
 	}
 	e := &evaluation{Circuit: c, room: cmp.Or(q.Memory, defaultMemory) / 8}
-	e.Calculator = number.NewCalculator(weightsOf(c.problem, &cnf.Formula{Weights: q.Weights}, q.Exact))
+	e.Calculator = number.NewCalculator(number.WeightsOf(c.problem, &cnf.Formula{Weights: q.Weights}, q.Exact))
 	if e.values, err = e.table(); err != nil {
 		return nil, err
 	}
@@ -154,5 +154,5 @@ func (c *Circuit) Count(ctx context.Context, q Query) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	return decode(ctx, e.Weights, q.Exact, e.total())
+	return e.Decode(ctx, e.total())
 }

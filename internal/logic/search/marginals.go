@@ -19,7 +19,7 @@ func (c *Circuit) Marginals(ctx context.Context, q Query) (total *Result, parts 
 			return nil, nil, err
 		}
 	}
-	decoder, err := newDecoder(ctx, e.Weights, q.Exact)
+	decoder, err := e.Decoder(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -28,13 +28,13 @@ func (c *Circuit) Marginals(ctx context.Context, q Query) (total *Result, parts 
 		if err := ctx.Err(); err != nil {
 			return nil, nil, err
 		}
-		part, err := decoder.result(sum)
+		part, err := decoder.Result(sum)
 		if err != nil {
 			return nil, nil, err
 		}
 		parts[c.problem.Original[l/2]-1][1-l%2] = part.Count
 	}
-	total, err = decoder.result(e.total())
+	total, err = decoder.Result(e.total())
 	return total, parts, err
 }
 

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/internal/logic/internal/number"
 	"github.com/tensorcount/tensorcount/internal/logic/problem"
-	"github.com/tensorcount/tensorcount/internal/logic/search/internal/number"
 )
 
 // ErrNegative is returned for samples or a best model if a shown variable has a negative weight.

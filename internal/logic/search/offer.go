@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/internal/logic/internal/number"
 	"github.com/tensorcount/tensorcount/internal/logic/search/internal/component"
-	"github.com/tensorcount/tensorcount/internal/logic/search/internal/number"
 )
 
 const (

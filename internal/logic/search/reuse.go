@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/internal/logic/internal/number"
 	"github.com/tensorcount/tensorcount/internal/logic/problem"
-	"github.com/tensorcount/tensorcount/internal/logic/search/internal/number"
 )
 
 // A Baseline keeps the value of every node under some weights. A count under other weights computes
@@ -44,7 +44,7 @@ func (b *Baseline) Count(ctx context.Context, q Query) (*Result, error) {
 		return c.Count(ctx, q)
 	}
 	e := &evaluation{Circuit: c, room: cmp.Or(q.Memory, defaultMemory) / 8}
-	e.Calculator = number.NewCalculator(weightsOf(c.problem, &cnf.Formula{Weights: q.Weights}, q.Exact))
+	e.Calculator = number.NewCalculator(number.WeightsOf(c.problem, &cnf.Formula{Weights: q.Weights}, q.Exact))
 	var err error
 	if e.values, err = e.table(); err != nil {
 		return nil, err
@@ -57,7 +57,7 @@ func (b *Baseline) Count(ctx context.Context, q Query) (*Result, error) {
 	if err := e.refresh(ctx, changed); err != nil {
 		return nil, err
 	}
-	return decode(ctx, e.Weights, q.Exact, e.total())
+	return e.Decode(ctx, e.total())
 }
 
 // refresh computes the nodes that have a changed variable below them.

@@ -10,13 +10,11 @@ package search
 import (
 	"context"
 	"errors"
-	"math/big"
 	"time"
 
 	"github.com/tensorcount/tensorcount/cnf"
-	"github.com/tensorcount/tensorcount/float"
+	"github.com/tensorcount/tensorcount/internal/logic/internal/number"
 	"github.com/tensorcount/tensorcount/internal/logic/search/internal/guide"
-	"github.com/tensorcount/tensorcount/internal/logic/search/internal/number"
 )
 
 // ErrMemory says that a search needs more memory than it was given, however little it caches.
@@ -56,18 +54,10 @@ type Options struct {
 }
 
 // A Count is a weighted sum over models.
-type Count struct {
-	Estimate float.Estimate
-	// Exact is nil unless it was asked for.
-	Exact *big.Rat
-}
+type Count = number.Count
 
 // A Result is the outcome of a search.
-type Result struct {
-	Count
-	// Satisfiable says whether the formula has a model, whatever its weight.
-	Satisfiable bool
-}
+type Result = number.Result
 
 // Stats count the work done so far.
 type Stats struct {
@@ -95,7 +85,7 @@ func New(ctx context.Context, f *cnf.Formula, options Options) (*Counter, error)
 	if err != nil {
 		return nil, err
 	}
-	c := &Counter{engine: e, formula: f, weights: weightsOf(e.problem, f, options.Exact)}
+	c := &Counter{engine: e, formula: f, weights: number.WeightsOf(e.problem, f, options.Exact)}
 	e.newAlgebra = func() algebra { return number.NewCalculator(c.weights) }
 	if options.Contract != nil {
 		e.contractor = &contractor{formula: f, weights: c.weights, contract: options.Contract}
@@ -110,48 +100,7 @@ func (c *Counter) Run(ctx context.Context, budget time.Duration) (*Result, error
 	if root == nil {
 		return nil, err
 	}
-	return decode(ctx, c.weights, c.options.Exact, root.value)
-}
-
-// A decoder reads values over all the variables.
-type decoder struct {
-	// unscale is nil unless the values are exact.
-	unscale func(value []uint64) (*big.Rat, error)
-}
-
-func newDecoder(ctx context.Context, weights *number.Weights, exact bool) (d decoder, err error) {
-	if exact {
-		d.unscale, err = weights.Unscaler(ctx)
-	}
-	return d, err
-}
-
-func decode(ctx context.Context, weights *number.Weights, exact bool, value []uint64) (*Result, error) {
-	d, err := newDecoder(ctx, weights, exact)
-	if err != nil {
-		return nil, err
-	}
-	return d.result(value)
-}
-
-// result takes nil for a sum over no models.
-func (d decoder) result(value []uint64) (result *Result, err error) {
-	result = &Result{Satisfiable: value != nil}
-	if value == nil {
-		if result.Estimate = float.Round(new(big.Rat)); d.unscale != nil {
-			result.Exact = new(big.Rat)
-		}
-		return result, nil
-	}
-	if result.Estimate, err = number.Estimate(value); err != nil {
-		return nil, err
-	}
-	if d.unscale != nil {
-		if result.Exact, err = d.unscale(value); err != nil {
-			return nil, err
-		}
-	}
-	return result, nil
+	return c.weights.Decode(ctx, root.value)
 }
 
 // Restart begins again from the first decision, guided by a new order like [Options.Order].

@@ -13,6 +13,7 @@ import (
 	"github.com/tensorcount/tensorcount/cnf"
 	"github.com/tensorcount/tensorcount/float"
 	"github.com/tensorcount/tensorcount/internal/base/rational"
+	"github.com/tensorcount/tensorcount/internal/logic/problem"
 )
 
 // A term is the weight of a literal, or the sum of a variable's two.
@@ -69,6 +70,24 @@ func NewWeights(variables int, exact bool, weightOf func(variable int32) (cnf.We
 	}
 	return w
 }
+
+// WeightsOf prepares the weights that a formula gives to the variables of its problem.
+func WeightsOf(p *problem.Problem, f *cnf.Formula, exact bool) *Weights {
+	return NewWeights(p.Variables, exact, func(v int32) (cnf.Weight, bool) {
+		return cnf.Weight{True: f.Weight(p.Original[v]), False: f.Weight(-p.Original[v])}, !p.Hidden[v]
+	})
+}
+
+// Whole appends the value of a count below 2^53, over variables whose weights are all one.
+func (w *Weights) Whole(dst []uint64, count uint64) []uint64 {
+	if dst = normalised(float64(count), 0, 0).append(dst); !w.exact {
+		return dst
+	}
+	return append(w.appendSign(append(dst, count), false), count)
+}
+
+// WeighsOne reports whether a literal leaves a product as it is.
+func (w *Weights) WeighsOne(l problem.Lit) bool { return w.literals[l].one }
 
 func isOne(x *big.Int) bool { return x.IsInt64() && x.Int64() == 1 }
 

@@ -1,0 +1,68 @@
+package domain
+
+import (
+	"slices"
+
+	"github.com/tensorcount/tensorcount/internal/logic/internal/memo"
+	"github.com/tensorcount/tensorcount/internal/logic/internal/number"
+)
+
+// pollBranches take at most a millisecond or so.
+const pollBranches = 64
+
+// A worker is the state of one thread.
+type worker struct {
+	*board
+	ledger
+	cache *memo.Table
+
+	states []state
+	depth  int
+	// trail has the atoms that the open branches have forced.
+	trail []atom
+	// open has the guards of the open blocks, and unseen the atoms whose clauses take them to be live.
+	open, unseen []uint64
+	// fresh serves carve, and the next three serve choose.
+	fresh, tight []uint64
+	load         []float32
+	candidates   []part
+	witness      bitSet
+	broken       []uint64
+	// splits has a record for each number of blocks.
+	splits []splitRecord
+
+	branches int64
+	stop     func() bool
+	stopped  bool
+}
+
+func newWorker(b *board, weights *number.Weights, atomWeights [][]uint64) *worker {
+	words := func() []uint64 { return apart[uint64](len(b.lanes)) }
+	return &worker{
+		board: b, ledger: ledger{Calculator: number.NewCalculator(weights), weights: atomWeights},
+		open: words(), unseen: words(), fresh: words(), tight: words(), witness: words(), broken: words(),
+		load: apart[float32](len(b.field)), splits: apart[splitRecord](b.blocks + 1),
+	}
+}
+
+// apart returns a slice that shares no cache line with another thread's.
+func apart[T uint64 | float32 | splitRecord](length int) []T {
+	const margin = 16
+	return slices.Clip(make([]T, length+2*margin)[margin : margin+length])
+}
+
+// push returns a state for the caller to fill. Lowering the depth gives it back.
+func (w *worker) push() state {
+	if w.depth == len(w.states) {
+		w.states = append(w.states, apart[uint64](w.stateWords()))
+	}
+	w.depth++
+	return w.states[w.depth-1]
+}
+
+func (w *worker) interrupted() bool {
+	if w.branches++; w.branches%pollBranches == 0 && !w.stopped {
+		w.stopped = w.stop()
+	}
+	return w.stopped
+}
