@@ -29,7 +29,7 @@ func (j *job) start() error {
 		r := &runner{executor: product.NewExecutor(j.resources.Workers())}
 		r.pass = pass{circuit: circuit, exponents: slices.Repeat([]int32{math.MinInt32}, len(circuit.Nodes))}
 		r.arithmetic = &scaledArithmetic{
-			pass: &r.pass, program: j.program, arena: arena, scales: make([]scale, len(circuit.Nodes)),
+			pass: &r.pass, program: j.program, arena: arena, scales: make([]product.Scale, len(circuit.Nodes)),
 			executor: r.executor,
 		}
 		r.Machine, j.runners = engine.NewMachine(j.program, r.arithmetic), append(j.runners, r)

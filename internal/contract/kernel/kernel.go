@@ -59,6 +59,8 @@ type Block struct {
 	Lines        []int
 	LinesPerTile int
 	Moduli       *Moduli
+	// Planes is for the kernels for triples, which neither stream nor prefetch.
+	Planes Planes
 
 	modulus   Modulus
 	low, high [Lanes]uint64 // a Range per lane, in the upper halves
@@ -129,6 +131,8 @@ type Set struct {
 	// Split replaces integers below 2^53, at least one, by their quads. Those below a quarter
 	// of [MinQuadModulus] stay as they are, whatever the primes.
 	Split func(entries []float64, moduli *Moduli)
+	// These may be nil.
+	sharedTriples, perLaneTriples tripleTile
 }
 
 // Available lists the sets that this processor runs, the fastest first.

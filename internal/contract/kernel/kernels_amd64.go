@@ -239,3 +239,9 @@ func splitAVX2(entries []float64, moduli *Moduli)
 
 //go:noescape
 func shuffleAVX512(dst, src []float64, moves []Row, shuffle *Shuffle, scale float64)
+
+//go:noescape
+func sharedTriplesAVX2(block *Block, c, a, factors []float64, width int)
+
+//go:noescape
+func perLaneTriplesAVX2(block *Block, c, a, factors []float64, width int)

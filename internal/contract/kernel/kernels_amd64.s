@@ -16005,3 +16005,505 @@ stages3:
 beyond3:
 	VZEROUPPER
 	RET
+
+// func sharedTriplesAVX2(block *struct{}, c []float64, a []float64, factors []float64, width int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·sharedTriplesAVX2(SB), NOSPLIT, $72-88
+	MOVQ   block+0(FP), AX
+	MOVQ   width+80(FP), CX
+	MOVQ   c_base+8(FP), DX
+	MOVQ   a_base+32(FP), BX
+	MOVQ   factors_base+56(FP), SI
+	IMUL3Q $0x00000008, CX, CX
+	MOVQ   Block_Planes+0(AX), DI
+	SHLQ   $0x03, DI
+	MOVQ   Block_Planes+8(AX), R8
+	SHLQ   $0x03, R8
+	MOVQ   width+80(FP), R9
+	MOVQ   R9, 64(SP)
+
+column:
+	VPXOR   Y2, Y2, Y2
+	VMOVUPD Y2, Y0
+	VPXOR   Y5, Y5, Y5
+	VMOVUPD Y5, Y3
+	CMPB    Block_Add+0(AX), $0x00
+	JNE     firstSet
+	JMP     firstDone
+
+firstSet:
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y3
+
+firstDone:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R10
+	MOVQ SI, R12
+
+rough:
+	MOVQ         (R9), R11
+	LEAQ         (BX)(R11*8), R11
+	VBROADCASTSD (R12), Y1
+	VFMADD231PD  (R11), Y1, Y0
+	VBROADCASTSD (R12), Y1
+	VFMADD231PD  32(R11), Y1, Y3
+	ADDQ         $0x08, R9
+	ADDQ         CX, R12
+	DECQ         R10
+	JNZ          rough
+	VMOVUPD      Y0, (SP)
+	MOVQ         $0x3d50000000000000, R9
+	VMOVQ        R9, X1
+	VBROADCASTSD X1, Y1
+	VMULPD       Y0, Y1, Y1
+	VADDPD       Y0, Y0, Y0
+	VMOVUPD      Y0, Y0
+	VMOVUPD      Y1, Y1
+	VMOVUPD      Y3, 32(SP)
+	MOVQ         $0x3d50000000000000, R9
+	VMOVQ        R9, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y3, Y4, Y4
+	VADDPD       Y3, Y3, Y3
+	VMOVUPD      Y3, Y3
+	VMOVUPD      Y4, Y4
+	CMPB         Block_Add+0(AX), $0x00
+	JNE          addSet
+	JMP          addDone
+
+addSet:
+	MOVQ    Block_Planes+16(AX), R9
+	SHLQ    $0x03, R9
+	VMOVUPD (DX)(R9*2), Y2
+	VMOVUPD (DX), Y5
+	VADDPD  Y5, Y0, Y6
+	VSUBPD  Y6, Y0, Y0
+	VADDPD  Y0, Y5, Y5
+	VMOVUPD Y6, Y0
+	VADDPD  Y5, Y1, Y6
+	VSUBPD  Y6, Y1, Y1
+	VADDPD  Y1, Y5, Y5
+	VMOVUPD Y6, Y1
+	VADDPD  Y5, Y2, Y2
+	VMOVUPD (DX)(R9*1), Y5
+	VADDPD  Y5, Y1, Y6
+	VSUBPD  Y6, Y1, Y1
+	VADDPD  Y1, Y5, Y5
+	VMOVUPD Y6, Y1
+	VADDPD  Y5, Y2, Y2
+	VMOVUPD 32(DX)(R9*2), Y5
+	VMOVUPD 32(DX), Y6
+	VADDPD  Y6, Y3, Y7
+	VSUBPD  Y7, Y3, Y3
+	VADDPD  Y3, Y6, Y6
+	VMOVUPD Y7, Y3
+	VADDPD  Y6, Y4, Y7
+	VSUBPD  Y7, Y4, Y4
+	VADDPD  Y4, Y6, Y6
+	VMOVUPD Y7, Y4
+	VADDPD  Y6, Y5, Y5
+	VMOVUPD 32(DX)(R9*1), Y6
+	VADDPD  Y6, Y4, Y7
+	VSUBPD  Y7, Y4, Y4
+	VADDPD  Y4, Y6, Y6
+	VMOVUPD Y7, Y4
+	VADDPD  Y6, Y5, Y5
+
+addDone:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R10
+	MOVQ SI, R12
+
+exact:
+	MOVQ         (R9), R11
+	LEAQ         (BX)(R11*8), R11
+	VMOVUPD      (R11), Y6
+	VBROADCASTSD (R12), Y7
+	VMULPD       Y6, Y7, Y8
+	VMOVUPD      Y8, Y9
+	VFMSUB231PD  Y6, Y7, Y9
+	VADDPD       Y9, Y1, Y10
+	VSUBPD       Y10, Y1, Y1
+	VADDPD       Y1, Y9, Y9
+	VMOVUPD      Y10, Y1
+	VADDPD       Y9, Y2, Y2
+	VADDPD       Y8, Y0, Y9
+	VSUBPD       Y9, Y0, Y0
+	VADDPD       Y0, Y8, Y8
+	VMOVUPD      Y9, Y0
+	VADDPD       Y8, Y1, Y9
+	VSUBPD       Y9, Y1, Y1
+	VADDPD       Y1, Y8, Y8
+	VMOVUPD      Y9, Y1
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      (R11)(DI*1), Y8
+	VBROADCASTSD (R12)(R8*1), Y9
+	VMOVUPD      Y1, Y10
+	VFMADD231PD  Y6, Y9, Y1
+	VSUBPD       Y1, Y10, Y10
+	VFMADD231PD  Y6, Y9, Y10
+	VADDPD       Y10, Y2, Y2
+	VMOVUPD      Y1, Y10
+	VFMADD231PD  Y8, Y7, Y1
+	VSUBPD       Y1, Y10, Y10
+	VFMADD231PD  Y8, Y7, Y10
+	VADDPD       Y10, Y2, Y2
+	VFMADD231PD  Y8, Y9, Y2
+	VBROADCASTSD (R12)(R8*2), Y8
+	VFMADD231PD  Y6, Y8, Y2
+	VFMADD231PD  (R11)(DI*2), Y7, Y2
+	VMOVUPD      32(R11), Y6
+	VBROADCASTSD (R12), Y7
+	VMULPD       Y6, Y7, Y8
+	VMOVUPD      Y8, Y9
+	VFMSUB231PD  Y6, Y7, Y9
+	VADDPD       Y9, Y4, Y10
+	VSUBPD       Y10, Y4, Y4
+	VADDPD       Y4, Y9, Y9
+	VMOVUPD      Y10, Y4
+	VADDPD       Y9, Y5, Y5
+	VADDPD       Y8, Y3, Y9
+	VSUBPD       Y9, Y3, Y3
+	VADDPD       Y3, Y8, Y8
+	VMOVUPD      Y9, Y3
+	VADDPD       Y8, Y4, Y9
+	VSUBPD       Y9, Y4, Y4
+	VADDPD       Y4, Y8, Y8
+	VMOVUPD      Y9, Y4
+	VADDPD       Y8, Y5, Y5
+	VMOVUPD      32(R11)(DI*1), Y8
+	VBROADCASTSD (R12)(R8*1), Y9
+	VMOVUPD      Y4, Y10
+	VFMADD231PD  Y6, Y9, Y4
+	VSUBPD       Y4, Y10, Y10
+	VFMADD231PD  Y6, Y9, Y10
+	VADDPD       Y10, Y5, Y5
+	VMOVUPD      Y4, Y10
+	VFMADD231PD  Y8, Y7, Y4
+	VSUBPD       Y4, Y10, Y10
+	VFMADD231PD  Y8, Y7, Y10
+	VADDPD       Y10, Y5, Y5
+	VFMADD231PD  Y8, Y9, Y5
+	VBROADCASTSD (R12)(R8*2), Y8
+	VFMADD231PD  Y6, Y8, Y5
+	VFMADD231PD  32(R11)(DI*2), Y7, Y5
+	ADDQ         $0x08, R9
+	ADDQ         CX, R12
+	DECQ         R10
+	JNZ          exact
+	MOVQ         Block_Planes+16(AX), R9
+	SHLQ         $0x03, R9
+	VMOVUPD      (SP), Y6
+	MOVQ         $0x3d50000000000000, R10
+	VMOVQ        R10, X7
+	VBROADCASTSD X7, Y7
+	VMULPD       Y6, Y7, Y7
+	VADDPD       Y6, Y6, Y6
+	VSUBPD       Y6, Y0, Y0
+	VSUBPD       Y7, Y1, Y1
+	VADDPD       Y1, Y0, Y6
+	VSUBPD       Y6, Y0, Y0
+	VADDPD       Y0, Y1, Y1
+	VMOVUPD      Y6, Y0
+	VADDPD       Y2, Y1, Y6
+	VSUBPD       Y1, Y6, Y7
+	VSUBPD       Y7, Y6, Y8
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y7, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y6, (DX)(R9*1)
+	VMOVUPD      Y1, (DX)(R9*2)
+	VPADDQ       Y0, Y0, Y0
+	VPMAXUD      Block_high+0(AX), Y0, Y1
+	VMOVUPD      Y1, Block_high+0(AX)
+	VPCMPEQD     Y1, Y1, Y1
+	VPADDQ       Y1, Y0, Y0
+	VPMINUD      Block_low+0(AX), Y0, Y1
+	VMOVUPD      Y1, Block_low+0(AX)
+	VMOVUPD      32(SP), Y0
+	MOVQ         $0x3d50000000000000, R10
+	VMOVQ        R10, X1
+	VBROADCASTSD X1, Y1
+	VMULPD       Y0, Y1, Y1
+	VADDPD       Y0, Y0, Y0
+	VSUBPD       Y0, Y3, Y0
+	VSUBPD       Y1, Y4, Y1
+	VADDPD       Y1, Y0, Y2
+	VSUBPD       Y2, Y0, Y0
+	VADDPD       Y0, Y1, Y1
+	VMOVUPD      Y2, Y0
+	VADDPD       Y5, Y1, Y2
+	VSUBPD       Y1, Y2, Y3
+	VSUBPD       Y3, Y2, Y4
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y3, Y5, Y3
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      Y0, 32(DX)
+	VMOVUPD      Y2, 32(DX)(R9*1)
+	VMOVUPD      Y1, 32(DX)(R9*2)
+	VPADDQ       Y0, Y0, Y0
+	VPMAXUD      Block_high+32(AX), Y0, Y1
+	VMOVUPD      Y1, Block_high+32(AX)
+	VPCMPEQD     Y1, Y1, Y1
+	VPADDQ       Y1, Y0, Y0
+	VPMINUD      Block_low+32(AX), Y0, Y1
+	VMOVUPD      Y1, Block_low+32(AX)
+	MOVQ         Block_Pitch+0(AX), R9
+	LEAQ         (DX)(R9*8), DX
+	ADDQ         $0x08, SI
+	DECQ         64(SP)
+	JNZ          column
+	VZEROUPPER
+	RET
+
+// func perLaneTriplesAVX2(block *struct{}, c []float64, a []float64, factors []float64, width int)
+// Requires: AVX, AVX2, FMA3
+TEXT ·perLaneTriplesAVX2(SB), NOSPLIT, $72-88
+	MOVQ   block+0(FP), AX
+	MOVQ   width+80(FP), CX
+	MOVQ   c_base+8(FP), DX
+	MOVQ   a_base+32(FP), BX
+	MOVQ   factors_base+56(FP), SI
+	IMUL3Q $0x00000040, CX, CX
+	MOVQ   Block_Planes+0(AX), DI
+	SHLQ   $0x03, DI
+	MOVQ   Block_Planes+8(AX), R8
+	SHLQ   $0x03, R8
+	MOVQ   width+80(FP), R9
+	MOVQ   R9, 64(SP)
+
+column:
+	VPXOR   Y2, Y2, Y2
+	VMOVUPD Y2, Y0
+	VPXOR   Y5, Y5, Y5
+	VMOVUPD Y5, Y3
+	CMPB    Block_Add+0(AX), $0x00
+	JNE     firstSet
+	JMP     firstDone
+
+firstSet:
+	VMOVUPD (DX), Y0
+	VMOVUPD 32(DX), Y3
+
+firstDone:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R10
+	MOVQ SI, R12
+
+rough:
+	MOVQ         (R9), R11
+	LEAQ         (BX)(R11*8), R11
+	VMOVUPD      (R12), Y1
+	VFMADD231PD  (R11), Y1, Y0
+	VMOVUPD      32(R12), Y1
+	VFMADD231PD  32(R11), Y1, Y3
+	ADDQ         $0x08, R9
+	ADDQ         CX, R12
+	DECQ         R10
+	JNZ          rough
+	VMOVUPD      Y0, (SP)
+	MOVQ         $0x3d50000000000000, R9
+	VMOVQ        R9, X1
+	VBROADCASTSD X1, Y1
+	VMULPD       Y0, Y1, Y1
+	VADDPD       Y0, Y0, Y0
+	VMOVUPD      Y0, Y0
+	VMOVUPD      Y1, Y1
+	VMOVUPD      Y3, 32(SP)
+	MOVQ         $0x3d50000000000000, R9
+	VMOVQ        R9, X4
+	VBROADCASTSD X4, Y4
+	VMULPD       Y3, Y4, Y4
+	VADDPD       Y3, Y3, Y3
+	VMOVUPD      Y3, Y3
+	VMOVUPD      Y4, Y4
+	CMPB         Block_Add+0(AX), $0x00
+	JNE          addSet
+	JMP          addDone
+
+addSet:
+	MOVQ    Block_Planes+16(AX), R9
+	SHLQ    $0x03, R9
+	VMOVUPD (DX)(R9*2), Y2
+	VMOVUPD (DX), Y5
+	VADDPD  Y5, Y0, Y6
+	VSUBPD  Y6, Y0, Y0
+	VADDPD  Y0, Y5, Y5
+	VMOVUPD Y6, Y0
+	VADDPD  Y5, Y1, Y6
+	VSUBPD  Y6, Y1, Y1
+	VADDPD  Y1, Y5, Y5
+	VMOVUPD Y6, Y1
+	VADDPD  Y5, Y2, Y2
+	VMOVUPD (DX)(R9*1), Y5
+	VADDPD  Y5, Y1, Y6
+	VSUBPD  Y6, Y1, Y1
+	VADDPD  Y1, Y5, Y5
+	VMOVUPD Y6, Y1
+	VADDPD  Y5, Y2, Y2
+	VMOVUPD 32(DX)(R9*2), Y5
+	VMOVUPD 32(DX), Y6
+	VADDPD  Y6, Y3, Y7
+	VSUBPD  Y7, Y3, Y3
+	VADDPD  Y3, Y6, Y6
+	VMOVUPD Y7, Y3
+	VADDPD  Y6, Y4, Y7
+	VSUBPD  Y7, Y4, Y4
+	VADDPD  Y4, Y6, Y6
+	VMOVUPD Y7, Y4
+	VADDPD  Y6, Y5, Y5
+	VMOVUPD 32(DX)(R9*1), Y6
+	VADDPD  Y6, Y4, Y7
+	VSUBPD  Y7, Y4, Y4
+	VADDPD  Y4, Y6, Y6
+	VMOVUPD Y7, Y4
+	VADDPD  Y6, Y5, Y5
+
+addDone:
+	MOVQ Block_Depth+0(AX), R9
+	MOVQ Block_Depth+8(AX), R10
+	MOVQ SI, R12
+
+exact:
+	MOVQ         (R9), R11
+	LEAQ         (BX)(R11*8), R11
+	VMOVUPD      (R11), Y6
+	VMOVUPD      (R12), Y7
+	VMULPD       Y6, Y7, Y8
+	VMOVUPD      Y8, Y9
+	VFMSUB231PD  Y6, Y7, Y9
+	VADDPD       Y9, Y1, Y10
+	VSUBPD       Y10, Y1, Y1
+	VADDPD       Y1, Y9, Y9
+	VMOVUPD      Y10, Y1
+	VADDPD       Y9, Y2, Y2
+	VADDPD       Y8, Y0, Y9
+	VSUBPD       Y9, Y0, Y0
+	VADDPD       Y0, Y8, Y8
+	VMOVUPD      Y9, Y0
+	VADDPD       Y8, Y1, Y9
+	VSUBPD       Y9, Y1, Y1
+	VADDPD       Y1, Y8, Y8
+	VMOVUPD      Y9, Y1
+	VADDPD       Y8, Y2, Y2
+	VMOVUPD      (R11)(DI*1), Y8
+	VMOVUPD      (R12)(R8*1), Y9
+	VMOVUPD      Y1, Y10
+	VFMADD231PD  Y6, Y9, Y1
+	VSUBPD       Y1, Y10, Y10
+	VFMADD231PD  Y6, Y9, Y10
+	VADDPD       Y10, Y2, Y2
+	VMOVUPD      Y1, Y10
+	VFMADD231PD  Y8, Y7, Y1
+	VSUBPD       Y1, Y10, Y10
+	VFMADD231PD  Y8, Y7, Y10
+	VADDPD       Y10, Y2, Y2
+	VFMADD231PD  Y8, Y9, Y2
+	VMOVUPD      (R12)(R8*2), Y8
+	VFMADD231PD  Y6, Y8, Y2
+	VFMADD231PD  (R11)(DI*2), Y7, Y2
+	VMOVUPD      32(R11), Y6
+	VMOVUPD      32(R12), Y7
+	VMULPD       Y6, Y7, Y8
+	VMOVUPD      Y8, Y9
+	VFMSUB231PD  Y6, Y7, Y9
+	VADDPD       Y9, Y4, Y10
+	VSUBPD       Y10, Y4, Y4
+	VADDPD       Y4, Y9, Y9
+	VMOVUPD      Y10, Y4
+	VADDPD       Y9, Y5, Y5
+	VADDPD       Y8, Y3, Y9
+	VSUBPD       Y9, Y3, Y3
+	VADDPD       Y3, Y8, Y8
+	VMOVUPD      Y9, Y3
+	VADDPD       Y8, Y4, Y9
+	VSUBPD       Y9, Y4, Y4
+	VADDPD       Y4, Y8, Y8
+	VMOVUPD      Y9, Y4
+	VADDPD       Y8, Y5, Y5
+	VMOVUPD      32(R11)(DI*1), Y8
+	VMOVUPD      32(R12)(R8*1), Y9
+	VMOVUPD      Y4, Y10
+	VFMADD231PD  Y6, Y9, Y4
+	VSUBPD       Y4, Y10, Y10
+	VFMADD231PD  Y6, Y9, Y10
+	VADDPD       Y10, Y5, Y5
+	VMOVUPD      Y4, Y10
+	VFMADD231PD  Y8, Y7, Y4
+	VSUBPD       Y4, Y10, Y10
+	VFMADD231PD  Y8, Y7, Y10
+	VADDPD       Y10, Y5, Y5
+	VFMADD231PD  Y8, Y9, Y5
+	VMOVUPD      32(R12)(R8*2), Y8
+	VFMADD231PD  Y6, Y8, Y5
+	VFMADD231PD  32(R11)(DI*2), Y7, Y5
+	ADDQ         $0x08, R9
+	ADDQ         CX, R12
+	DECQ         R10
+	JNZ          exact
+	MOVQ         Block_Planes+16(AX), R9
+	SHLQ         $0x03, R9
+	VMOVUPD      (SP), Y6
+	MOVQ         $0x3d50000000000000, R10
+	VMOVQ        R10, X7
+	VBROADCASTSD X7, Y7
+	VMULPD       Y6, Y7, Y7
+	VADDPD       Y6, Y6, Y6
+	VSUBPD       Y6, Y0, Y0
+	VSUBPD       Y7, Y1, Y1
+	VADDPD       Y1, Y0, Y6
+	VSUBPD       Y6, Y0, Y0
+	VADDPD       Y0, Y1, Y1
+	VMOVUPD      Y6, Y0
+	VADDPD       Y2, Y1, Y6
+	VSUBPD       Y1, Y6, Y7
+	VSUBPD       Y7, Y6, Y8
+	VSUBPD       Y8, Y1, Y1
+	VSUBPD       Y7, Y2, Y2
+	VADDPD       Y2, Y1, Y1
+	VMOVUPD      Y0, (DX)
+	VMOVUPD      Y6, (DX)(R9*1)
+	VMOVUPD      Y1, (DX)(R9*2)
+	VPADDQ       Y0, Y0, Y0
+	VPMAXUD      Block_high+0(AX), Y0, Y1
+	VMOVUPD      Y1, Block_high+0(AX)
+	VPCMPEQD     Y1, Y1, Y1
+	VPADDQ       Y1, Y0, Y0
+	VPMINUD      Block_low+0(AX), Y0, Y1
+	VMOVUPD      Y1, Block_low+0(AX)
+	VMOVUPD      32(SP), Y0
+	MOVQ         $0x3d50000000000000, R10
+	VMOVQ        R10, X1
+	VBROADCASTSD X1, Y1
+	VMULPD       Y0, Y1, Y1
+	VADDPD       Y0, Y0, Y0
+	VSUBPD       Y0, Y3, Y0
+	VSUBPD       Y1, Y4, Y1
+	VADDPD       Y1, Y0, Y2
+	VSUBPD       Y2, Y0, Y0
+	VADDPD       Y0, Y1, Y1
+	VMOVUPD      Y2, Y0
+	VADDPD       Y5, Y1, Y2
+	VSUBPD       Y1, Y2, Y3
+	VSUBPD       Y3, Y2, Y4
+	VSUBPD       Y4, Y1, Y1
+	VSUBPD       Y3, Y5, Y3
+	VADDPD       Y3, Y1, Y1
+	VMOVUPD      Y0, 32(DX)
+	VMOVUPD      Y2, 32(DX)(R9*1)
+	VMOVUPD      Y1, 32(DX)(R9*2)
+	VPADDQ       Y0, Y0, Y0
+	VPMAXUD      Block_high+32(AX), Y0, Y1
+	VMOVUPD      Y1, Block_high+32(AX)
+	VPCMPEQD     Y1, Y1, Y1
+	VPADDQ       Y1, Y0, Y0
+	VPMINUD      Block_low+32(AX), Y0, Y1
+	VMOVUPD      Y1, Block_low+32(AX)
+	MOVQ         Block_Pitch+0(AX), R9
+	LEAQ         (DX)(R9*8), DX
+	ADDQ         $0x40, SI
+	DECQ         64(SP)
+	JNZ          column
+	VZEROUPPER
+	RET

@@ -8,7 +8,10 @@ func native() []*Set {
 	var sets []*Set
 	add := func(supported bool, name string, multipliers func() []Multiplier, shuffle Shuffler) {
 		if supported && cpu.X86.HasAVX2 && cpu.X86.HasFMA {
-			sets = append(sets, &Set{Name: name, Multipliers: multipliers(), Gather: gatherAVX2, Copy: copyAVX2, Shuffle: shuffle, Split: splitAVX2})
+			sets = append(sets, &Set{
+				Name: name, Multipliers: multipliers(), Gather: gatherAVX2, Copy: copyAVX2, Shuffle: shuffle, Split: splitAVX2,
+				sharedTriples: sharedTriplesAVX2, perLaneTriples: perLaneTriplesAVX2,
+			})
 		}
 	}
 	avx512 := cpu.X86.HasAVX512F && cpu.X86.HasAVX512BW && cpu.X86.HasAVX512VL

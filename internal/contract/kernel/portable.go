@@ -128,7 +128,7 @@ func sumPerLane(a []float64, depth []int, factors []float64, stride int) (sum [L
 }
 
 func (b *Block) finish(c, sum *[Lanes]float64) {
-	r := Range{low: uint32(b.low[0] >> 32), high: uint32(b.high[0] >> 32)}
+	r := b.firstRange()
 	for lane, x := range sum {
 		if b.Add {
 			x += c[lane]
@@ -140,5 +140,12 @@ func (b *Block) finish(c, sum *[Lanes]float64) {
 		}
 		c[lane] = x
 	}
-	b.low[0], b.high[0] = uint64(r.low)<<32, uint64(r.high)<<32
+	b.setFirstRange(r)
 }
+
+// The portable kernels keep their whole range in the first lane.
+func (b *Block) firstRange() Range {
+	return Range{low: uint32(b.low[0] >> 32), high: uint32(b.high[0] >> 32)}
+}
+
+func (b *Block) setFirstRange(r Range) { b.low[0], b.high[0] = uint64(r.low)<<32, uint64(r.high)<<32 }

@@ -24,7 +24,7 @@ func agreesWithPortable(set *Set) bool {
 			return false
 		}
 	}
-	return gathers(set.Gather, numbers, &[Lanes]int{7, 9, 4, 30, 2, 17, 5, 11}) &&
+	return triplesAgree(set, false) && triplesAgree(set, true) && gathers(set.Gather, numbers, &[Lanes]int{7, 9, 4, 30, 2, 17, 5, 11}) &&
 		gathers(set.Copy, numbers, &[Lanes]int{0, 1, 2, 3, 4, 5, 6, 7}) && (set.Shuffle == nil || shuffles(set.Shuffle, numbers))
 }
 
@@ -40,6 +40,25 @@ func maximaAgree(m Multiplier, numbers []float64) bool {
 		return slices.Equal(got.C, want.C) && got.Range() == want.Range()
 	}
 	return same(false) && same(true)
+}
+
+// triplesAgree has all sets round alike.
+func triplesAgree(set *Set, perLane bool) bool {
+	const plane = 4 * Lanes
+	numbers := make([]float64, Limbs*plane)
+	for i := range plane {
+		x := 1 / float64(3+i)
+		Triple{x, x * -0x1.3p-54, x * 0x1.7p-108}.Store(numbers[i:], plane)
+	}
+	run := func(set *Set) *Block {
+		b := &Block{A: numbers, B: numbers, C: slices.Clone(numbers), Rows: []Row{{A: 3}}, Depth: []int{0, 21}, Tiles: 1, Pitch: Lanes, Add: true}
+		b.Planes = Planes{plane, plane, plane}
+		b.Begin(Modulus{})
+		set.Triples(2, perLane)(b)
+		return b
+	}
+	got, want := run(set), run(new(Set))
+	return slices.Equal(got.C, want.C) && got.Range() == want.Range()
 }
 
 func shuffles(kernel Shuffler, numbers []float64) bool {

@@ -1,5 +1,5 @@
 // Package precise contracts circuits without negative entries to a given relative error, in floating point of
-// 128 bits or more.
+// 126 bits or more.
 //
 // No terms cancel, so if none meets more than n roundings of relative size u, each entry of the result is
 // within nu/(1-nu) of the truth. docs/arithmetic.md has the details.
@@ -9,17 +9,20 @@ import (
 	"bytes"
 	"context"
 	"encoding/gob"
+	"errors"
 	"math"
 	"math/big"
 	"slices"
 
 	"github.com/tensorcount/tensorcount/internal/base/parallel"
 	"github.com/tensorcount/tensorcount/internal/contract/engine"
+	"github.com/tensorcount/tensorcount/internal/contract/kernel"
 )
 
 // Costs in nanoseconds, from BenchmarkArithmetics.
 const (
-	doubleTermCost, doubleEntryCost = 4, 6
+	tripleTermCost, tripleEntryCost = 0.8, 2
+	doubleTermCost, entryTerms      = 4, 1.5
 	longTermCost, longWordCost      = 190, 11
 	stepCost, loadCost              = 100, 700
 )
@@ -27,7 +30,10 @@ const (
 // Passes is about the time of a contraction, in float64 ones.
 func Passes(tolerance float64) float64 {
 	const floatTermCost, typicalRoundings = 0.1, 1 << 13
-	return termCost(precisionFor(typicalRoundings, tolerance)) / floatTermCost
+	if precision := precisionFor(typicalRoundings, tolerance); precision > doubleBits {
+		return termCost(precision) / floatTermCost
+	}
+	return tripleTermCost / floatTermCost
 }
 
 // precisionFor is the least p for which roundings of 2^-p stay within the tolerance, with slack for the 1-nu.
@@ -44,15 +50,14 @@ func termCost(precision uint) float64 {
 
 // A Job is an [engine.Job] whose parts are the slices.
 type Job struct {
+	tolerance float64
+	resources engine.Resources
 	program   *engine.Program
 	precision uint
-	machines  []machine
-	total     []*big.Float
-}
-
-type machine struct {
-	*engine.Machine
-	entry func(place int) *big.Float
+	// vector says that the job computes in triples, as it does if they are precise enough, until their range is not.
+	vector   bool
+	machines []machine
+	total    []*big.Float
 }
 
 // NewJob takes a tolerance of at most 2^-64. It returns nil for a circuit that it cannot keep within that.
@@ -60,15 +65,39 @@ func NewJob(ctx context.Context, c *engine.Circuit, tolerance float64, resources
 	if !suits(c) {
 		return nil, nil
 	}
-	p, err := engine.Compile(ctx, c, engine.Options{})
-	if err != nil {
-		return nil, err
+	j := &Job{tolerance: tolerance, resources: resources}
+	if precisionFor(1, tolerance) <= doubleBits {
+		err := j.compile(ctx, c, resources.VectorOptions(c.Entries(c.Sliced)*Passes(tolerance)))
+		if j.vector = j.precision <= doubleBits; err != nil {
+			return nil, err
+		}
 	}
-	j := &Job{program: p, precision: precisionFor(roundingsOf(p), tolerance), machines: make([]machine, min(resources.Workers(), p.Slices))}
-	for len(j.machines) > 1 && resources.Check(j.Bytes()) != nil {
+	if !j.vector {
+		return j, j.leaveKernels(ctx, c)
+	}
+	j.machines = make([]machine, resources.Machines(j.program, 1, j.bytesOn))
+	return j, nil
+}
+
+func (j *Job) compile(ctx context.Context, c *engine.Circuit, options engine.Options) error {
+	p, err := engine.Compile(ctx, c, options)
+	if err == nil {
+		j.program, j.precision = p, precisionFor(roundingsOf(p), j.tolerance)
+	}
+	return err
+}
+
+// leaveKernels changes to an arithmetic with an exponent for each entry, whose threads cannot share a product.
+func (j *Job) leaveKernels(ctx context.Context, c *engine.Circuit) error {
+	err := j.compile(ctx, c, engine.Options{})
+	if err != nil {
+		return err
+	}
+	j.vector, j.machines = false, make([]machine, min(j.resources.Workers(), j.program.Slices))
+	for len(j.machines) > 1 && j.resources.Check(j.Bytes()) != nil {
 		j.machines = j.machines[1:]
 	}
-	return j, nil
+	return nil
 }
 
 // suits wants no negative entry, and all terms within the exponents of big.Float.
@@ -92,7 +121,7 @@ func suits(c *engine.Circuit) bool {
 	return true
 }
 
-// roundingsOf counts in the units of [double], which cover big.Float's too. A product that sums b blocks of d
+// roundingsOf counts in the units of [double], which cover those of big.Float and of triples too. A product that sums b blocks of d
 // terms has 3+d+1 in a block and 2 for each block that is added. The sum of all slices has less than one.
 func roundingsOf(p *engine.Program) float64 {
 	counts, most := make([]float64, len(p.Circuit.Nodes)), 0.0
@@ -111,34 +140,35 @@ func (j *Job) Parts() int { return j.program.Slices }
 // Effort implements [engine.Job].
 func (j *Job) Effort() float64 {
 	c, nanoseconds, term := j.program.Circuit, 0.0, termCost(j.precision)
+	entry := entryTerms * term
+	if j.vector {
+		term, entry = tripleTermCost, tripleEntryCost
+	}
 	for _, step := range j.program.Steps {
 		if n := &c.Nodes[step.Node]; n.IsLeaf() {
 			nanoseconds += loadCost * float64(len(n.Tensor.Entries))
 		} else {
-			nanoseconds += stepCost + term*c.Work(n) + term/doubleTermCost*doubleEntryCost*c.Entries(n.Indices)
+			nanoseconds += stepCost + term*c.Work(n) + entry*c.Entries(n.Indices)
 		}
 	}
 	return nanoseconds * 1e-9 / engine.SecondsPerEffort
 }
 
-// Bytes implements [engine.Job]. A big.Float keeps room for a product, and the garbage collector needs as much again.
-func (j *Job) Bytes() int64 {
+// Bytes implements [engine.Job].
+func (j *Job) Bytes() int64 { return j.bytesOn(len(j.machines)) }
+
+// A big.Float keeps room for a product, and the garbage collector needs as much again.
+func (j *Job) bytesOn(machines int) int64 {
 	const bytesPerResult = 512
-	entry, digits := int64(doubleBytes), int64(j.precision/2)
+	p, entry, digits := j.program, int64(doubleBytes), int64(j.precision/2)
+	results := int64(machines) * (bytesPerResult + digits) * int64(p.Results)
+	if j.vector {
+		return kernel.Limbs*j.resources.FloatBytes(p, machines) - (kernel.Limbs-1)*int64(p.TableBytes) + results
+	}
 	if j.precision > doubleBits {
 		entry = 160 + digits
 	}
-	return int64(len(j.machines))*(entry*int64(j.program.Entries)+(bytesPerResult+digits)*int64(j.program.Results)) + int64(j.program.TableBytes)
-}
-
-func (j *Job) newMachine() machine {
-	p := j.program
-	if j.precision <= doubleBits {
-		store := engine.NewStore(p, &doubles{circuit: p.Circuit})
-		return machine{engine.NewMachine(p, store), func(place int) *big.Float { return store.Arena[place].big() }}
-	}
-	store := engine.NewStore(p, &longs{circuit: p.Circuit, precision: j.precision})
-	return machine{engine.NewMachine(p, store), func(place int) *big.Float { return &store.Arena[place] }}
+	return int64(machines)*entry*int64(p.Entries) + int64(p.TableBytes) + results
 }
 
 // newSums has 64 bits to spare, for up to 2^60 slices.
@@ -158,37 +188,15 @@ func addTo(sums, terms []*big.Float) {
 
 // Compute implements [engine.Job].
 func (j *Job) Compute(ctx context.Context, parts engine.Range, advance func(effort float64)) ([]byte, error) {
-	pieces, sums := j.program.Pieces(parts, len(j.machines)), make([][]*big.Float, len(j.machines))
-	for i := range sums {
-		sums[i] = j.newSums()
+	sums, err := j.compute(ctx, parts, advance)
+	if errors.Is(err, errRange) {
+		sums, err = j.computeWithoutKernels(ctx, parts, advance)
 	}
-	once, round := j.program.Efforts()
-	scale := j.Effort() / (once + round)
-	err := parallel.Each(ctx, len(j.machines), len(pieces), func(worker, piece int) error {
-		m, own := &j.machines[worker], sums[worker]
-		if m.Machine == nil {
-			*m = j.newMachine()
-		}
-		if m.Advance = nil; advance != nil {
-			m.Advance = func(effort float64) { advance(scale * effort) }
-		}
-		for slice := pieces[piece].From; slice < pieces[piece].To; slice++ {
-			err := m.Run(ctx, 0, slice)
-			if err != nil {
-				return err
-			}
-			m.EachTerm(func(entry int, _ int32, place int) { own[entry].Add(own[entry], m.entry(place)) })
-		}
-		return nil
-	})
 	if err != nil {
 		return nil, err
 	}
-	for _, more := range sums[1:] {
-		addTo(sums[0], more)
-	}
 	var outcome bytes.Buffer
-	err = gob.NewEncoder(&outcome).Encode(sums[0])
+	err = gob.NewEncoder(&outcome).Encode(sums)
 	return outcome.Bytes(), err
 }
 

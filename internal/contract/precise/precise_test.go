@@ -11,6 +11,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/tensorcount/tensorcount/internal/contract/engine"
+	"github.com/tensorcount/tensorcount/internal/contract/kernel"
 	"github.com/tensorcount/tensorcount/internal/dev/oracle"
 	"github.com/tensorcount/tensorcount/tensor"
 )
@@ -33,7 +34,12 @@ func TestResultsLieWithinTheTolerance(t *testing.T) {
 			t.Fatal(err)
 		}
 		tolerance := math.Exp2(-100 - 40*r.Float64() - 400*float64(r.IntN(4)/3))
-		job, err := NewJob(t.Context(), c, tolerance, engine.Resources{Threads: 1 + r.IntN(3)})
+		resources := engine.Resources{Threads: 1 + r.IntN(3), Workspace: new(engine.Workspace)}
+		defer resources.Workspace.Close()
+		if sets := kernel.Available(); r.IntN(2) == 0 {
+			resources.Kernels = sets[r.IntN(len(sets))]
+		}
+		job, err := NewJob(t.Context(), c, tolerance, resources)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -101,7 +107,7 @@ func BenchmarkArithmetics(b *testing.B) {
 	c, _ := engine.NewCircuit(net, &tensor.Plan{Tree: tensor.Tree{{Left: 0, Right: 1}, {Left: 2, Right: 3}}})
 	for _, digits := range []int{32, 50, 300} {
 		b.Run(fmt.Sprint("digits=", digits), func(b *testing.B) {
-			job, _ := NewJob(b.Context(), c, math.Pow10(-digits), engine.Resources{})
+			job, _ := NewJob(b.Context(), c, math.Pow10(-digits), engine.Resources{Threads: 1, Workspace: new(engine.Workspace)})
 			for b.Loop() {
 				job.machines[0] = machine{}
 				if err := engine.RunAll(b.Context(), job, nil); err != nil {

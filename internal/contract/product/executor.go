@@ -9,7 +9,7 @@ import (
 	"github.com/tensorcount/tensorcount/internal/contract/kernel"
 )
 
-// An Executor computes products of float64s or quads, one at a time, on several threads.
+// An Executor computes products of float64s, quads or triples, one at a time, on several threads.
 type Executor struct {
 	workers []*worker
 	partial []float64
@@ -50,21 +50,35 @@ type Terms struct {
 	Moduli *kernel.Moduli
 	// Maxima takes the greatest term in place of the sum. No entry may be negative.
 	Maxima bool
+	// Planes, unless zero, says that the entries are triples. An executor then keeps [kernel.Limbs] times the memory.
+	Planes kernel.Planes
+}
+
+func (t *Terms) limbs() int {
+	if t.Planes.C == 0 {
+		return 1
+	}
+	return kernel.Limbs
 }
 
 // Multiply computes a product into c. Without moduli it returns the range of the result.
 func (e *Executor) Multiply(ctx context.Context, p *Product, c, a, b []float64, terms Terms) (kernel.Range, error) {
 	// The kernels check no bounds, so these do.
-	c, a, b = c[:p.Size], a[:p.extentA], b[:p.extentB]
+	const further = kernel.Limbs - 1
+	planes := terms.Planes
+	c, a, b = c[:p.Size+further*planes.C], a[:p.extentA+further*planes.A], b[:p.extentB+further*planes.B]
 	if p.blocks != nil && p.loops == nil {
 		return e.multiplyBlocks(ctx, p, &operands{c: c, a: a, b: b, Terms: terms})
 	}
 	if p.blocks != nil {
-		e.partial = grow(e.partial, p.blocks.resultSize())
+		if e.partial = grow(e.partial, terms.limbs()*p.blocks.resultSize()); terms.limbs() > 1 {
+			terms.Planes.C = p.blocks.resultSize()
+			planes.A, planes.B = terms.Planes.C, 1
+		}
 		if _, err := e.multiplyBlocks(ctx, p, &operands{c: e.partial, a: a, b: b, Terms: terms}); err != nil {
 			return kernel.Range{}, err
 		}
-		a, b, terms.Scale = e.partial, unit, 1
+		a, b, terms.Scale, terms.Planes = e.partial, unit, 1, planes
 		if terms.Moduli != nil {
 			b = quadUnit
 		}
@@ -76,6 +90,8 @@ func (e *Executor) Multiply(ctx context.Context, p *Product, c, a, b []float64, 
 	var ring Ring[float64] = &e.scalar
 	if terms.Maxima {
 		ring = (*maximaRing)(&e.scalar)
+	} else if terms.limbs() > 1 {
+		ring = (*tripleRing)(&e.scalar)
 	}
 	err := Multiply(ctx, p, ring, c, a, b)
 	return e.scalar.seen, err
@@ -115,7 +131,7 @@ func (b *blocking) blocksPerTask(threads int) int {
 
 func (e *Executor) multiplyBlocks(ctx context.Context, p *Product, o *operands) (kernel.Range, error) {
 	b, threads := p.blocks, len(e.workers)
-	if p.Work+float64(8*(len(o.a)+len(o.c))) < parallelWork {
+	if p.Work+float64(8*(p.extentA+b.resultSize())) < parallelWork {
 		threads = 1
 	}
 	chunk := b.blocksPerTask(threads)
@@ -160,7 +176,7 @@ type worker struct {
 
 func (w *worker) begin(b *blocking, o *operands) {
 	w.blocking, w.operands, w.packedAt = b, *o, -1
-	w.packedA, w.packedB = grow(w.packedA, b.packA.vectorSize), grow(w.packedB, b.packB.size())
+	w.packedA, w.packedB = grow(w.packedA, o.limbs()*b.packA.vectorSize), grow(w.packedB, o.limbs()*b.packB.size())
 	w.block.Rows, w.block.Depth, w.block.Tiles, w.block.Pitch = b.rows, b.depth, b.tiles, b.pitch
 	w.block.Stream = len(o.c) >= streamedEntries && b.depthBlocks.points == 1 && b.pitch == kernel.Lanes && Misalignment(o.c) == 0
 	w.block.Packed = b.packA.vectors != nil && len(b.depth)%kernel.Unroll == 0
@@ -168,6 +184,11 @@ func (w *worker) begin(b *blocking, o *operands) {
 	w.block.Moduli, w.pair = o.Moduli, nil
 	w.block.Begin(o.Modulus)
 	switch m := &b.multiplier; {
+	case o.limbs() > 1:
+		w.kernel, w.block.Planes = b.kernels.Triples(m.Width, b.perLane), kernel.Planes{A: o.Planes.A, B: b.packB.size(), C: o.Planes.C}
+		if b.packA.vectors != nil {
+			w.block.Planes.A = b.packA.vectorSize
+		}
 	case o.Maxima:
 		w.kernel = m.Maxima(b.perLane)
 	case o.Moduli == nil && b.perLane:
@@ -190,7 +211,9 @@ func (w *worker) run(ctx context.Context, panel, first, count int) error {
 		}
 		depth := w.depthBlocks.at(part)
 		if at := base.B + depth.B; at != w.packedAt {
-			w.packB.pack(w.kernels, w.packedB, w.b[at:], w.Scale)
+			for limb := range w.limbs() {
+				w.packB.pack(w.kernels, w.packedB[limb*w.packB.size():], w.b[at+limb*w.Planes.B:], w.Scale)
+			}
 			if w.packedAt = at; w.pair != nil {
 				w.pair(w.packedB, w.multiplier.Width, len(w.depth))
 			}
@@ -198,7 +221,7 @@ func (w *worker) run(ctx context.Context, panel, first, count int) error {
 		w.block.Add = part > 0
 		for block := first; block < end; block++ {
 			row := w.rowBlocks.at(block)
-			c := w.c[w.places.at(panel*w.rowBlocks.points+block).A:][:w.blockSize]
+			c := w.c[w.places.at(panel*w.rowBlocks.points+block).A:][:w.blockSize+(kernel.Limbs-1)*w.Planes.C]
 			if w.lines != nil && block+1 < w.rowBlocks.points {
 				w.block.Next = w.a[base.A+depth.A+w.rowBlocks.at(block+1).A:]
 			}
@@ -217,7 +240,9 @@ func (w *worker) multiplyRows(c, a, factors []float64) {
 		if w.packA.vectors == nil {
 			w.block.A = a[vector*kernel.Lanes:]
 		} else {
-			w.packA.packVector(w.kernels, vector, w.packedA, a, 1)
+			for limb := range w.limbs() {
+				w.packA.packVector(w.kernels, vector, w.packedA[limb*w.packA.vectorSize:], a[limb*w.Planes.A:], 1)
+			}
 			w.block.A = w.packedA
 		}
 		w.kernel(&w.block)

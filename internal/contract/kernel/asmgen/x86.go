@@ -65,6 +65,8 @@ func assembleAMD64() (string, error) {
 	emitPair(c)
 	emitSplit(c)
 	emitShuffle(c)
+	emitTriples(c, "sharedTriplesAVX2", false)
+	emitTriples(c, "perLaneTriplesAVX2", true)
 	file, err := c.Result()
 	if err != nil {
 		return "", err
