@@ -50,6 +50,7 @@ func (d *Domains) Plan(ctx context.Context, horizon float64) (err error) {
 	}
 	f := &d.forecast
 	f.Within, f.Sure = f.Seconds <= horizon && !math.IsInf(f.Seconds, 1), f.Seconds == 0
+	f.Rough = d.counter != nil && d.counter.SuitsLearning()
 	f.Final = !math.IsInf(f.Seconds, 1) || wider*d.sampled >= left
 	return err
 }

@@ -10,7 +10,7 @@ import (
 // An atom is a value of a block, numbered by the position of its bit.
 type atom = int32
 
-// A part is some atoms of one block, which lie in one word.
+// A part is some atoms of one word, and usually of one block.
 type part struct {
 	word  int32
 	atoms uint64
@@ -39,20 +39,15 @@ type board struct {
 	// spelling has the literals of each atom, and fixed those of the blocks that have only one value.
 	spelling [][]problem.Lit
 	fixed    []problem.Lit
-	// conflicts has a row of words for each atom: the atoms that a clause of two terms forbids beside it.
-	conflicts []uint64
-	// clauses have three terms or more. satisfies lists those of each atom.
+	// conflicts has, word by word, the atoms that a clause of two terms forbids beside each atom.
+	conflicts [][]part
+	// clauses have three terms or more. members lists the atoms of each, and satisfies the clauses of each atom.
 	clauses   [][]part
+	members   [][]atom
 	satisfies [][]int32
 
-	// guards has those of all blocks.
-	guards    []uint64
 	blocks    int
 	projected bool
-}
-
-func (b *board) row(table []uint64, position int32) []uint64 {
-	return table[int(position)*len(b.lanes):][:len(b.lanes)]
 }
 
 // guard returns the block of an atom.
@@ -71,10 +66,7 @@ func newBoard(n *network, hidden []bool) *board {
 	starts := b.place(n)
 	positions := 64 * len(b.lanes)
 	b.field, b.alike, b.spelling = make([]uint64, positions), make([]uint64, positions), make([][]problem.Lit, positions)
-	b.conflicts, b.satisfies = make([]uint64, positions*len(b.lanes)), make([][]int32, positions)
-	for _, l := range b.lanes {
-		b.guards = append(b.guards, l.guards)
-	}
+	b.conflicts, b.satisfies = make([][]part, positions), make([][]int32, positions)
 	partOf := func(t term) part {
 		return part{starts[t.block] >> 6, squeeze(t.values, n.allowed[t.block]) << (starts[t.block] & 63)}
 	}
@@ -91,13 +83,14 @@ func newBoard(n *network, hidden []bool) *board {
 			continue
 		}
 		parts := make([]part, len(c))
+		var members []atom
 		for i, t := range c {
 			parts[i] = partOf(t)
 			for a := range parts[i].all {
-				b.satisfies[a] = append(b.satisfies[a], int32(len(b.clauses)))
+				b.satisfies[a], members = append(b.satisfies[a], int32(len(b.clauses))), append(members, a)
 			}
 		}
-		b.clauses = append(b.clauses, parts)
+		b.clauses, b.members = append(b.clauses, parts), append(b.members, members)
 	}
 	return b
 }
@@ -151,6 +144,11 @@ func (b *board) describe(field part, source block, allowed uint64, hidden []bool
 
 func (b *board) forbid(x, y part) {
 	for a := range x.all {
-		b.row(b.conflicts, a)[y.word] |= y.atoms
+		at := slices.IndexFunc(b.conflicts[a], func(p part) bool { return p.word == y.word })
+		if at < 0 {
+			b.conflicts[a] = append(b.conflicts[a], y)
+		} else {
+			b.conflicts[a][at].atoms |= y.atoms
+		}
 	}
 }

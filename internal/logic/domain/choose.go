@@ -8,14 +8,10 @@ import (
 // leastLoad keeps the cost of an atom finite.
 const leastLoad = 0.1
 
-// clauseLoads has what a clause adds to the loads of its atoms, by the number of its live terms.
-// BenchmarkDomains, in package count, set them.
-var clauseLoads = [...]float32{0, 0, 1, 0.2, 0.04, 0.01}
-
-// choose returns the live atoms of the block to branch on, which is one of the smallest among some guards.
+// choose returns the live atoms of the block to branch on, which is one of the smallest.
 // If shown is set, its atoms differ in a shown variable, and there may be no such block.
-func (w *worker) choose(s state, among []uint64, shown bool) (best part) {
-	candidates := w.smallest(s, among, shown)
+func (w *worker) choose(s state, shown bool) (best part) {
+	candidates := w.smallest(s, shown)
 	if len(candidates) > 1 && len(w.clauses) > 0 {
 		w.weighClauses(s)
 	}
@@ -25,8 +21,8 @@ func (w *worker) choose(s state, among []uint64, shown bool) (best part) {
 		var cost float32
 		for atoms := c.atoms; atoms != 0 && cost < least; atoms &= atoms - 1 {
 			a, hits := part{c.word, atoms}.first(), 0
-			for i, conflicts := range w.row(w.conflicts, a)[:len(live)] {
-				hits += bits.OnesCount64(conflicts&live[i]) + bits.OnesCount64(conflicts&tight[i])
+			for _, p := range w.conflicts[a] {
+				hits += bits.OnesCount64(p.atoms&live[p.word]) + bits.OnesCount64(p.atoms&tight[p.word])
 			}
 			cost += 1 / (leastLoad + float32(hits) + w.load[a])
 		}
@@ -38,7 +34,7 @@ func (w *worker) choose(s state, among []uint64, shown bool) (best part) {
 }
 
 // smallest lists the candidates for choose, and finds the tight atoms: those of blocks that have two.
-func (w *worker) smallest(s state, among []uint64, shown bool) []part {
+func (w *worker) smallest(s state, shown bool) []part {
 	candidates, least := w.candidates[:0], mostValues
 	for word, atoms := range w.live(s) {
 		l, field := &w.lanes[word], w.field[word<<6:][:64]
@@ -51,7 +47,7 @@ func (w *worker) smallest(s state, among []uint64, shown bool) []part {
 		if least == 2 {
 			open = pairs
 		}
-		for guards := open & among[word]; guards != 0; guards &= guards - 1 {
+		for guards := open; guards != 0; guards &= guards - 1 {
 			p := part{int32(word), atoms & field[bits.TrailingZeros64(guards)&63]}
 			size := bits.OnesCount64(p.atoms)
 			if size > least || shown && p.atoms&^w.alike[p.first()] == 0 {
@@ -65,23 +61,4 @@ func (w *worker) smallest(s state, among []uint64, shown bool) []part {
 	}
 	w.candidates = candidates
 	return candidates
-}
-
-func (w *worker) weighClauses(s state) {
-	live := w.live(s)
-	clear(w.load)
-	for c := range w.unsatisfied(s).all {
-		terms := 0
-		for _, p := range w.clauses[c] {
-			if live[p.word]&p.atoms != 0 {
-				terms++
-			}
-		}
-		load := clauseLoads[min(terms, len(clauseLoads)-1)]
-		for _, p := range w.clauses[c] {
-			for a := range p.all {
-				w.load[a] += load
-			}
-		}
-	}
 }

@@ -106,7 +106,7 @@ func (w *worker) branch(s state) (total tally) {
 	if w.projected && !w.exists(s) {
 		return 0
 	}
-	rest := w.choose(s, w.guards, w.projected)
+	rest := w.choose(s, w.projected)
 	if rest.atoms == 0 {
 		return w.weighShown(s)
 	}

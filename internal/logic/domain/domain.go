@@ -56,6 +56,9 @@ func New(f *cnf.Formula, options Options) *Counter {
 		return nil
 	}
 	c.board = newBoard(n, p.Hidden)
+	if len(c.lanes) > mostLanes {
+		return nil
+	}
 	atomWeights := c.weighAtoms()
 	for range options.Threads {
 		c.workers = append(c.workers, newWorker(c.board, c.weights, atomWeights))

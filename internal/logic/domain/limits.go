@@ -10,6 +10,8 @@ import (
 // A branch copies and scans a whole state, so past these sizes a search with watched literals is quicker.
 const (
 	mostVariables, mostAtoms, mostClauses = 4096, 4096, 1 << 14
+	// A wordSet has room for mostLanes.
+	mostLanes = 64
 	// mostPairs bounds the pairs of literals that share a constraint, and longestParity those that are spelled out.
 	mostPairs, longestParity = 1 << 21, 6
 )
@@ -56,7 +58,7 @@ func searchBytes(n *network, f *cnf.Formula, options Options) int64 {
 		return tooLarge
 	}
 	positions := 2*(atoms+blocks) + 64 // every word but one is at least half full
-	board := positions*(positions/8+4*mostValues) + 32*members
+	board := positions*(positions/2+4*mostValues) + (40+8*int64(options.Threads))*members
 	state := (positions+clauses)/8 + 256
 	level := 2*state + valueBytes(f, options.Exact)
 	return board + 2*wholePieces*(state+4*blocks) + int64(options.Threads)*(2*blocks*level+piecesPerThread*(state+4*blocks))

@@ -29,6 +29,8 @@ type pieces struct {
 	// total is the sum of the finished pieces, and is nil while they have no model.
 	finished int
 	total    []uint64
+	// sampled is the time of all samples, in seconds.
+	sampled float64
 }
 
 func (b *board) whole() piece {
@@ -58,7 +60,7 @@ func (ps *pieces) grow(w *worker, stop func() bool) {
 		}
 		p := ps.open[0]
 		ps.open = ps.open[1:]
-		rest := w.choose(p.state, w.guards, w.projected)
+		rest := w.choose(p.state, w.projected)
 		if rest.atoms == 0 {
 			ps.whole = append(ps.whole, p)
 		}

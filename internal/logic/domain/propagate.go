@@ -22,37 +22,49 @@ func (w *worker) restrict(child, s state, keep part) bool {
 		live[i], open[i] = parent[i], lanes[i].filled(parent[i])
 	}
 	live[keep.word] &^= w.field[keep.first()] &^ keep.atoms
+	narrowed := wordSet(1) << keep.word
 	if len(w.clauses) == 0 {
-		return w.takeForced(child, int(keep.word))
+		return w.takeForced(child, narrowed)
 	}
 	copy(w.unsatisfied(child), w.unsatisfied(s))
 	copy(w.unseen, parent)
-	for word := int(keep.word); word >= 0; word = w.reviseClauses(child) {
-		if word == len(lanes) || !w.takeForced(child, word) {
+	for possible := true; narrowed != 0; {
+		if !w.takeForced(child, narrowed) {
+			return false
+		}
+		narrowed, possible = w.reviseClauses(child)
+		if !possible {
 			return false
 		}
 	}
 	return true
 }
 
-// takeForced gives their values to the blocks that have one left, beginning at a word.
-func (w *worker) takeForced(s state, word int) bool {
+// A wordSet has a bit for each lane.
+type wordSet uint64
+
+// takeForced gives their values to the blocks that have one left, which at first are all in some words.
+func (w *worker) takeForced(s state, narrowed wordSet) bool {
 	lanes := w.lanes
 	live, open := s[:len(lanes)], w.open[:len(lanes)]
-	if open[word]&^lanes[word].several(live[word]) == 0 {
-		word = w.nextForced(live)
-	}
-	for ; word >= 0; word = w.nextForced(live) {
-		guard := word<<6 + bits.TrailingZeros64(open[word]&^lanes[word].several(live[word]))
-		a := part{int32(word), live[word] & w.field[guard]}.first()
+	for narrowed != 0 {
+		word := bits.TrailingZeros64(uint64(narrowed))
+		forced := open[word] &^ lanes[word].several(live[word])
+		if forced == 0 {
+			narrowed &= narrowed - 1
+			continue
+		}
+		field := w.field[word<<6+bits.TrailingZeros64(forced)]
+		a := part{int32(word), live[word] & field}.first()
 		w.trail = append(w.trail, a)
-		live[word] &^= w.field[guard]
-		open[word] &^= 1 << (guard & 63)
+		live[word] &^= field
+		open[word] &^= forced & -forced
 		var emptied uint64
-		for i, conflicts := range w.row(w.conflicts, a) {
-			atoms := live[i] &^ conflicts
-			live[i] = atoms
-			emptied |= open[i] &^ (atoms + lanes[i].data)
+		for _, p := range w.conflicts[a] {
+			atoms := live[p.word] &^ p.atoms
+			live[p.word] = atoms
+			emptied |= open[p.word] &^ (atoms + lanes[p.word].data)
+			narrowed |= 1 << (p.word & 63)
 		}
 		if emptied != 0 {
 			return false
@@ -64,21 +76,11 @@ func (w *worker) takeForced(s state, word int) bool {
 	return true
 }
 
-// nextForced returns a word with an open block that has one atom, or -1.
-func (w *worker) nextForced(live []uint64) int {
-	lanes, open := w.lanes[:len(live)], w.open[:len(live)]
-	for i, atoms := range live {
-		if open[i]&^lanes[i].several(atoms) != 0 {
-			return i
-		}
-	}
-	return -1
-}
+// isSet is one unless x is zero. It has no branch to mispredict.
+func isSet(x uint64) uint64 { return (x | -x) >> 63 }
 
-// reviseClauses visits the clauses of the atoms that have died since the last time. It returns a word
-// that it has narrowed, -1 if there is none, or the number of words if a clause is violated.
-func (w *worker) reviseClauses(s state) (narrowed int) {
-	narrowed = -1
+// reviseClauses visits the clauses of the atoms that have died since the last time. It stops if one is violated.
+func (w *worker) reviseClauses(s state) (narrowed wordSet, possible bool) {
 	live, unsatisfied := w.live(s), w.unsatisfied(s)
 	for i, unseen := range w.unseen {
 		w.unseen[i] = live[i]
@@ -98,13 +100,13 @@ func (w *worker) reviseClauses(s state) (narrowed int) {
 					}
 				}
 				if last.atoms == 0 {
-					return len(live)
+					return 0, false
 				}
 				live[last.word] &^= w.field[last.first()] &^ last.atoms
 				unsatisfied.remove(c)
-				narrowed = int(last.word)
+				narrowed |= 1 << last.word
 			}
 		}
 	}
-	return narrowed
+	return narrowed, true
 }

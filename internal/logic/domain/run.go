@@ -3,6 +3,7 @@ package domain
 import (
 	"context"
 	"math"
+	"math/bits"
 	"slices"
 	"sync"
 	"time"
@@ -18,6 +19,8 @@ const (
 	sampleShare, hope = 0.04, 4
 	// leastSample pieces make a forecast.
 	leastSample = 8
+	// A few pieces take much of the time, and most samples have none of them. That is more so where learning would help.
+	unseenTail, unseenTailOfClauses = 1.2, 2.5
 	// A sample's cache has one part in sampleMemory.
 	sampleMemory = 8
 )
@@ -35,14 +38,30 @@ func (c *Counter) Sample(ctx context.Context, horizon float64) (seconds float64,
 	err = c.work(ctx, c.cacheBytes/sampleMemory, func(finished int) bool {
 		return time.Since(began).Seconds() > horizon*min(sampleShare, hope*float64(finished+len(c.workers))/float64(waiting))
 	})
-	switch finished := waiting - len(ps.open); {
+	switch ps.sampled += time.Since(began).Seconds(); {
 	case len(ps.open) == 0:
 		return 0, err
-	case finished < leastSample:
+	case ps.finished < leastSample:
 		return math.Inf(1), err
-	default:
-		return time.Since(began).Seconds() * float64(len(ps.open)) / float64(finished), err
 	}
+	seconds = ps.sampled * float64(len(ps.open)) / float64(ps.finished)
+	if c.SuitsLearning() {
+		return unseenTailOfClauses * seconds, err
+	}
+	return unseenTail * seconds, err
+}
+
+// SuitsLearning reports whether the formula has long clauses over what are mostly plain Boolean variables. A
+// search that learns clauses may then be the quicker.
+func (c *Counter) SuitsLearning() bool {
+	if c.board == nil {
+		return false
+	}
+	atoms := 0
+	for _, l := range c.lanes {
+		atoms += bits.OnesCount64(l.data)
+	}
+	return atoms < leastGroup*c.blocks && slices.ContainsFunc(c.members, func(atoms []atom) bool { return len(atoms) > len(triad{}) })
 }
 
 // Run counts on for about the given time, or without limit if that is zero. It returns nil if the count

@@ -26,8 +26,8 @@ func (w *worker) carve(component, rest state) (blocks int) {
 		blocks++
 		for ; atoms != 0; atoms &= atoms - 1 {
 			a := atom(word<<6 + bits.TrailingZeros64(atoms))
-			for i, conflicts := range w.row(w.conflicts, a) {
-				fresh[i] |= conflicts
+			for _, p := range w.conflicts[a] {
+				fresh[p.word] |= p.atoms
 			}
 			for _, c := range w.satisfies[a] {
 				if w.unsatisfied(rest).has(c) {

@@ -14,6 +14,7 @@ const pollBranches = 64
 type worker struct {
 	*board
 	ledger
+	scale
 	cache *memo.Table
 
 	states []state
@@ -22,12 +23,10 @@ type worker struct {
 	trail []atom
 	// open has the guards of the open blocks, and unseen the atoms whose clauses take them to be live.
 	open, unseen []uint64
-	// fresh serves carve, and the next three serve choose.
+	// fresh serves carve, and the next two serve choose.
 	fresh, tight []uint64
-	load         []float32
 	candidates   []part
 	witness      bitSet
-	broken       []uint64
 	// splits has a record for each number of blocks.
 	splits []splitRecord
 
@@ -38,10 +37,11 @@ type worker struct {
 
 func newWorker(b *board, weights *number.Weights, atomWeights [][]uint64) *worker {
 	words := func() []uint64 { return apart[uint64](len(b.lanes)) }
+	numbers := func() []float32 { return apart[float32](len(b.field)) }
 	return &worker{
 		board: b, ledger: ledger{Calculator: number.NewCalculator(weights), weights: atomWeights},
-		open: words(), unseen: words(), fresh: words(), tight: words(), witness: words(), broken: words(),
-		load: apart[float32](len(b.field)), splits: apart[splitRecord](b.blocks + 1),
+		open: words(), unseen: words(), fresh: words(), tight: words(), witness: words(),
+		scale: scale{load: numbers(), plain: numbers(), harm: numbers()}, splits: apart[splitRecord](b.blocks + 1),
 	}
 }
 
