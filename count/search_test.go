@@ -35,7 +35,8 @@ func TestAutoSearchesWideComponentsAndContractsNarrowOnes(t *testing.T) {
 	for _, edge := range generate.Grid(3, 3).Constraints {
 		f.Constraints = append(f.Constraints, cnf.Constraint{Literals: []cnf.Literal{edge.Literals[0] + 100, edge.Literals[1] + 100}})
 	}
-	f.Variables += 9
+	f.Constraints = append(f.Constraints, cnf.Constraint{Kind: cnf.Parity, Literals: []cnf.Literal{110, 111, 112, 113, 114, 115, 116}}) // too long for domains
+	f.Variables += 9 + 7
 	held := 0
 	result := mustCount(t, f, Options{Admit: func(context.Context, int64) (func(), error) {
 		if held++; held > 1 {
@@ -43,7 +44,7 @@ func TestAutoSearchesWideComponentsAndContractsNarrowOnes(t *testing.T) {
 		}
 		return func() { held-- }, nil
 	}})
-	if result.Exact.Cmp(big.NewRat(724*63, 1)) != 0 || result.Plan.Searched != 1 || result.Plan.Contracted != 1 || held != 0 {
+	if result.Exact.Cmp(big.NewRat(724*63*64, 1)) != 0 || result.Plan.Searched != 1 || result.Plan.Contracted == 0 || held != 0 {
 		t.Errorf("got %v by %+v, with %d grants held", result.Exact, result.Plan, held)
 	}
 }

@@ -136,7 +136,7 @@ func (t *Contraction) Prove(ctx context.Context, w *proof.Writer) error {
 
 // tolerance leaves the answer's to the contractions that can gain from it.
 func (t *Contraction) tolerance() float64 {
-	const briefWork = 1e-4
+	const briefWork = 2e-5
 	if t.Plan.Work() < briefWork {
 		return 0
 	}
