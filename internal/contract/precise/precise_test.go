@@ -90,6 +90,25 @@ func TestDoublesLoseNoMoreThanIsCounted(t *testing.T) {
 	})
 }
 
+func TestEntriesTooFarApartForTriplesKeepTheirDigits(t *testing.T) {
+	for bits, inTriples := range map[uint]bool{600: true, 1000: false, 2000: false} {
+		far := new(big.Rat).SetFrac(new(big.Int).Lsh(big.NewInt(1), bits), big.NewInt(3))
+		net := &tensor.Network{Sizes: []int{2}, Tensors: []tensor.Tensor{
+			{Indices: []tensor.Index{0}, Entries: []*big.Rat{far, big.NewRat(1, 7)}},
+			{Indices: []tensor.Index{0}, Entries: []*big.Rat{new(big.Rat).Inv(far), big.NewRat(1, 11)}},
+		}}
+		c, _ := engine.NewCircuit(net, &tensor.Plan{Tree: tensor.Tree{{Left: 0, Right: 1}}})
+		job, err := NewJob(t.Context(), c, 1e-32, engine.Resources{Workspace: new(engine.Workspace)})
+		if err != nil || !job.vector || engine.RunAll(t.Context(), job, nil) != nil {
+			t.Fatal(job, err)
+		}
+		got, _ := job.Result(t.Context())
+		if e := relativeError(got[0], big.NewRat(78, 77)); e > 1e-32 || job.vector != inTriples {
+			t.Errorf("%d bits apart: off by %g, in triples: %t", bits, e, job.vector)
+		}
+	}
+}
+
 func TestNegativeEntriesAreRefused(t *testing.T) {
 	c, _ := engine.NewCircuit(&tensor.Network{Sizes: []int{2}, Weights: [][]*big.Rat{{engine.One, big.NewRat(-1, 3)}}}, &tensor.Plan{})
 	if job, err := NewJob(t.Context(), c, 1e-30, engine.Resources{}); job != nil || err != nil {

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math"
 	"math/big"
-	"slices"
 
 	"github.com/tensorcount/tensorcount/internal/base/rational"
 	"github.com/tensorcount/tensorcount/internal/contract/engine"
@@ -25,7 +24,6 @@ type triples struct {
 	// arena has a plane for each limb.
 	arena  []float64
 	scales []product.Scale
-	leaf   []*big.Float
 }
 
 // planeOf keeps the limbs of an entry out of each other's sets in the cache.
@@ -45,20 +43,18 @@ func (t *triples) Load(node int32, place int) error {
 		return nil
 	}
 	low, high := int64(math.MaxInt64), int64(math.MinInt64)
-	t.leaf = slices.Grow(t.leaf[:0], len(leaf.Entries))
 	for _, x := range leaf.Entries {
-		rounded := rational.Round(x, tripleMantissa)
-		if t.leaf = append(t.leaf, rounded); x.Sign() != 0 {
-			exponent := int64(rounded.MantExp(nil))
-			low, high = min(low, exponent-1), max(high, exponent+1) // the first limb may be rounded up
+		if exponent := int64(x.Num().BitLen() - x.Denom().BitLen()); x.Sign() != 0 {
+			low, high = min(low, exponent-1), max(high, exponent+2) // the first limb may be rounded up
 		}
 	}
 	scale, fits := tripleLimits.Centred(low, high)
 	if !fits {
 		return errRange
 	}
-	for i, x := range t.leaf {
-		tripleOf(x.SetMantExp(x, int(-scale.Exponent))).Store(t.arena[place+i:], t.plane())
+	for i, x := range leaf.Entries {
+		rounded := rational.Round(x, tripleMantissa)
+		tripleOf(rounded.SetMantExp(rounded, int(-scale.Exponent))).Store(t.arena[place+i:], t.plane())
 	}
 	t.scales[node] = scale
 	return nil
