@@ -10,7 +10,10 @@ const Limbs = 3
 
 // A sum of up to [MaxDepth] products and a triple is off by less than 2^-TripleBits of itself, if the first limbs and
 // their products are zero or between 2^-TripleRange and 2^TripleRange. docs/arithmetic.md has the proof.
-const TripleBits, TripleRange = 127, 800
+const (
+	TripleBits  = 127
+	TripleRange = 800
+)
 
 // Planes has the distance between the limbs of a triple in each operand, so that each limb has the layout of a float64 tensor.
 type Planes struct{ A, B, C int }
@@ -86,7 +89,9 @@ func (s *Set) Triples(width int, perLane bool) func(*Block) {
 		tile, factorSize = s.perLaneTriples, Lanes
 	}
 	if tile == nil {
-		tile = func(b *Block, c, a, factors []float64, width int) { multiplyTriples(b, c, a, factors, width, factorSize) }
+		tile = func(b *Block, c, a, factors []float64, width int) {
+			multiplyTriples(b, c, a, factors, width, factorSize)
+		}
 	}
 	return func(b *Block) {
 		at := 0

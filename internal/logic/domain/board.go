@@ -56,7 +56,8 @@ func (b *board) guard(a atom) int32 { return a&^63 + int32(bits.Len64(b.field[a]
 func (p part) first() atom { return p.word<<6 + int32(bits.TrailingZeros64(p.atoms)) }
 
 func (p part) all(yield func(atom) bool) {
-	for ; p.atoms != 0 && yield(p.first()); p.atoms &= p.atoms - 1 {
+	for p.atoms != 0 && yield(p.first()) {
+		p.atoms &= p.atoms - 1
 	}
 }
 

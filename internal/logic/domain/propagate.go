@@ -28,10 +28,11 @@ func (w *worker) restrict(child, s state, keep part) bool {
 	}
 	copy(w.unsatisfied(child), w.unsatisfied(s))
 	copy(w.unseen, parent)
-	for possible := true; narrowed != 0; {
+	for narrowed != 0 {
 		if !w.takeForced(child, narrowed) {
 			return false
 		}
+		var possible bool
 		narrowed, possible = w.reviseClauses(child)
 		if !possible {
 			return false
