@@ -26,23 +26,33 @@ func (c *Contractor) mayBranch(memory int64) bool {
 	return c.Method == decomp.Auto && memory >= branch.LeastMemory
 }
 
-// weighBranching makes a plan that is out of reach final, if its branches are not. A proof would be of the tree.
+// weighBranching corrects the forecast of a long contraction for its branches, and makes a plan that is out of reach
+// final if they are not. A proof would be of the tree.
 func (e *entrant) weighBranching(ctx context.Context, horizon float64) error {
 	// An estimate takes about a second, so search has had as long before it. In BenchmarkRandomClauses no wider tree
 	// is within reach.
 	const leastHorizon, reach, mostTensors, mostRank = 16, 16, 2000, 64
+	// A thorough one takes twice that, which BenchmarkBranching repays from longWork on. Below clearGain it is noise.
+	const longWork, clearGain = 100, 1.5
 	c, p := e.contractor, e.Found
 	limit := min(reach*horizon, c.Hopeless(ctx)*float64(c.Threads))
+	thorough := p.Work() <= limit && (p.Work() > longWork || p.Time(c.Threads) > c.Now.Left(ctx))
 	if c.Certify || !c.mayBranch(c.Memory.Bytes) || horizon < leastHorizon || p.Work() <= horizon || p.Branched > 0 ||
-		e.branchedWork > limit || len(p.Plan.Tree) > mostTensors || p.Cost.Log2Largest > mostRank {
+		e.surveyed || e.branchedWork > limit && !thorough || len(p.Plan.Tree) > mostTensors || p.Cost.Log2Largest > mostRank {
 		return nil
 	}
 	net, err := p.Plan.Apply(p.Network)
-	if err == nil {
-		e.branchedWork, err = branch.Estimate(ctx, net, p.Plan.Tree, p.Passes, limit, c.Threads)
+	if err != nil {
+		return err
 	}
-	if err == nil && e.branchedWork <= limit && e.branchedWork < p.Work() {
-		e.Conclude(&plan.Plan{Result: p.Result, Passes: p.Passes, Branched: e.branchedWork}, horizon)
+	outlook, err := branch.Estimate(ctx, net, p.Plan.Tree, branch.Survey{Passes: p.Passes, Limit: limit, Threads: c.Threads, Thorough: thorough})
+	e.branchedWork, e.surveyed = outlook.Work, thorough
+	switch gain := p.Work() / outlook.Work; {
+	case err != nil || outlook.Work > limit:
+	case outlook.Steep && gain > 1:
+		e.Conclude(&plan.Plan{Result: p.Result, Passes: p.Passes, Branched: outlook.Work}, horizon)
+	case gain > clearGain:
+		e.Discount(gain)
 	}
 	return err
 }

@@ -2,6 +2,7 @@ package contraction
 
 import (
 	"errors"
+	"math"
 	"math/big"
 	"testing"
 	"time"
@@ -95,6 +96,25 @@ func TestNoEstimateStandsInForATreeThatMustBeContracted(t *testing.T) {
 		t.Errorf("branches of a cubic graph save little, yet the forecast is %+v", e.Forecast())
 	}
 }
+
+func TestTheForecastOfALongContractionIsOfItsBranches(t *testing.T) {
+	contractor := NewContractor(calltest.New(true))
+	defer contractor.Close()
+	e := contractor.Engine(component(generate.Cubic(270, 2))).(*entrant)
+	gain := func() float64 { return e.Found.Seconds * e.Found.Passes / e.Found.Work() }
+	if err := e.Plan(t.Context(), 100); err != nil {
+		t.Fatal(err)
+	}
+	first := gain()
+	if f := e.Forecast(); first < 1.5 || f.Rough || f.Final || !near(f.Seconds, e.Found.Time(e.contractor.Threads)) {
+		t.Fatalf("branches gain %g, and the forecast is %+v", first, f)
+	}
+	if err := e.Plan(t.Context(), 10); err != nil || !near(gain(), first) {
+		t.Errorf("a later plan gains %g, and the first %g: %v", gain(), first, err)
+	}
+}
+
+func near(x, y float64) bool { return math.Abs(x/y-1) < 1e-9 }
 
 func TestAHopelessTreeIsNotContractedInPlaceOfItsBranches(t *testing.T) {
 	e := thirdRound(t, calltest.New(true), generate.Clauses(12, 30, 1))

@@ -58,8 +58,9 @@ type entrant struct {
 	part       *formula.Component
 	// raced says that planning has lost a round, so that the plan's victory is worth recording.
 	raced bool
-	// branchedWork is the latest estimate of a count in branches, or zero.
+	// branchedWork is the latest estimate of a count in branches, or zero. Surveyed says that it was thorough.
 	branchedWork float64
+	surveyed     bool
 }
 
 // Engine returns nil for a component that is not to be contracted.

@@ -19,7 +19,9 @@ type Attempt struct {
 	planner *Planner
 	part    *formula.Component
 	// longest is the most seconds that a contraction may take to be of use.
-	longest  float64
+	longest float64
+	// gain, if set, is the factor that branching takes off the work of a tree.
+	gain     float64
 	rounds   int
 	forecast race.Forecast
 }
@@ -41,6 +43,7 @@ func (a *Attempt) Plan(ctx context.Context, horizon float64) error {
 	if !final {
 		options.GiveUpSeconds = horizon
 	}
+	options.GiveUpSeconds *= max(a.gain, 1)
 	if a.Found != nil {
 		options.Start = &a.Found.Plan
 	}
@@ -48,6 +51,7 @@ func (a *Attempt) Plan(ctx context.Context, horizon float64) error {
 	if err != nil {
 		return err
 	}
+	found = a.discounted(found)
 	a.Found, a.rounds = found, a.rounds+1
 	seconds := found.Time(p.Threads)
 	if seconds > a.longest {
@@ -68,6 +72,20 @@ func (a *Attempt) Settle(plan *Plan) {
 func (a *Attempt) Conclude(plan *Plan, horizon float64) {
 	a.Found = plan
 	a.forecast = race.Forecast{Seconds: plan.Time(a.planner.Threads), Within: plan.Work() <= horizon, Final: true, Rough: true}
+}
+
+// Discount says by what factor branching beats this tree, and so the later ones.
+func (a *Attempt) Discount(gain float64) {
+	a.gain = gain
+	a.Found = a.discounted(a.Found)
+	a.forecast.Seconds /= gain
+}
+
+func (a *Attempt) discounted(tree *Plan) *Plan {
+	if a.gain == 0 {
+		return tree
+	}
+	return &Plan{Result: tree.Result, Passes: tree.Passes, Branched: tree.Work() / a.gain}
 }
 
 // Forecast implements [race.Engine].

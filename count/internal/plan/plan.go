@@ -37,7 +37,7 @@ type Plan struct {
 	*decomp.Result
 	// Passes is the predicted cost of the count, in float64 contractions.
 	Passes float64
-	// Branched, if set, is the work of counting in branches, which is far less than that of the tree.
+	// Branched, if set, is the work of counting in branches, which is less than that of the tree.
 	Branched float64
 }
 
