@@ -58,10 +58,7 @@ func (p *planner) memory() slicer.Memory {
 	case p.FewestFlops:
 		return slicer.Memory{MaxEntries: p.MaxEntries, Price: model.MoveSeconds}
 	}
-	// Passes share the price of fresh pages, but each pays for leaving the cache. The graphical models in
-	// docs/performance.md set this.
-	const sharingPasses = 8
-	return slicer.Memory{MaxEntries: p.MaxEntries, Price: model.FreshSeconds / min(p.Passes, sharingPasses)}
+	return slicer.Memory{MaxEntries: p.MaxEntries, Price: model.EntryPrice(p.Passes)}
 }
 
 func (p *planner) auto(ctx context.Context) (*Result, error) {

@@ -90,7 +90,7 @@ func TestEffortNeverMakesAPlanWorse(t *testing.T) {
 		}
 		passes, last := 0.01/(quick.Seconds+1e-6), math.Inf(1)
 		timeOf := func(result *decomp.Result) float64 {
-			return result.Seconds + model.FreshSeconds/passes*result.PeakEntries
+			return result.Seconds + model.EntryPrice(passes)*result.PeakEntries
 		}
 		result, _ := plan(t, net, decomp.Options{Seed: r.Uint64(), Passes: passes, Progress: func(best *decomp.Result) {
 			if timeOf(best) > last {

@@ -52,6 +52,13 @@ func MoveRate(bits int) float64 {
 	return CachedMoveSeconds + perBit*float64(min(max(bits, CachedBits), UncachedBits)-CachedBits)
 }
 
+// EntryPrice is what one of some passes pays for each entry that is alive at once. They share the price of fresh
+// pages, but each pays for leaving the cache. The graphical models in docs/performance.md set the least share.
+func EntryPrice(passes float64) float64 {
+	const mostSharing = 8
+	return FreshSeconds / min(passes, mostSharing)
+}
+
 // A Profile holds the sizes of all nodes of a tree within one slice.
 type Profile struct {
 	Leaves int
