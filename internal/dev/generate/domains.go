@@ -65,6 +65,18 @@ func Conflicts(cells, values int, density float64, seed uint64) *cnf.Formula {
 	return p.Formula
 }
 
+// Reworded replaces every so many clauses of two literals by two of three, which say the same.
+func Reworded(f *cnf.Formula, every int) *cnf.Formula {
+	for i := 0; i < len(f.Constraints); i += every {
+		if c := f.Constraints[i]; c.Kind == cnf.Or && len(c.Literals) == 2 {
+			v := cnf.Literal(1 + i%f.Variables)
+			f.Constraints[i].Literals = []cnf.Literal{c.Literals[0], c.Literals[1], v}
+			f.Constraints = append(f.Constraints, cnf.Constraint{Literals: []cnf.Literal{c.Literals[0], c.Literals[1], -v}})
+		}
+	}
+	return f
+}
+
 // LatinSquares says only that each row and column has each symbol somewhere.
 func LatinSquares(order int) *cnf.Formula {
 	p := newPuzzle(order*order, order)

@@ -49,19 +49,19 @@ func (b block) spell(value int) []problem.Lit {
 type grouping struct {
 	blocks []block
 	taken  bitSet
-	// excludes has, for each literal, those that a single constraint forbids beside it.
+	// excludes has, for each literal, those that are known to be in no model with it.
 	excludes []bitSet
 }
 
 // findBlocks leaves out only assignments that are in no model.
-func findBlocks(p *problem.Problem) []block {
+func findBlocks(f *cnf.Formula, p *problem.Problem) []block {
 	g := &grouping{taken: newBitSet(p.Variables), excludes: newBitSets(2*p.Variables, 2*p.Variables)}
 	for _, c := range p.Constraints {
 		for a, b := range exclusions(c) {
-			g.excludes[a].add(int32(b))
-			g.excludes[b].add(int32(a))
+			g.exclude(a, b)
 		}
 	}
+	g.proveExclusions(f, p)
 	for _, c := range p.Constraints {
 		if c.Kind != cnf.Parity {
 			g.addGroup(c.Literals)
@@ -74,6 +74,11 @@ func findBlocks(p *problem.Problem) []block {
 	}
 	g.addTwins(p)
 	return g.blocks
+}
+
+func (g *grouping) exclude(a, b problem.Lit) {
+	g.excludes[a].add(int32(b))
+	g.excludes[b].add(int32(a))
 }
 
 // exclusions gives the pairs of literals that a constraint forbids to be true together.

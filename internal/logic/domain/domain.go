@@ -47,7 +47,7 @@ func New(f *cnf.Formula, options Options) *Counter {
 	}
 	p := problem.New(f)
 	c := &Counter{options: options, hidden: p.Hidden, weights: number.WeightsOf(p, f, options.Exact)}
-	n := newNetwork(p)
+	n := newNetwork(f, p)
 	if !n.narrow() {
 		c.pieces.cut = true
 		return c

@@ -75,6 +75,9 @@ func puzzle(r *rand.Rand) (f *cnf.Formula) {
 	default:
 		f = inBinary(r, 2+size/2, 2+r.IntN(2))
 	}
+	if r.IntN(3) == 0 {
+		generate.Reworded(f, 3+r.IntN(30))
+	}
 	disguise(r, f)
 	oracle.Weigh(r, f, oracle.AnyWeights(r))
 	return f
@@ -200,6 +203,19 @@ func TestRowsOfALatinSquareBecomeConflicts(t *testing.T) {
 	got, err := c.Run(t.Context(), 0)
 	if err != nil || got.Exact.Cmp(big.NewRat(161280, 1)) != 0 || c.blocks != 25 || len(c.clauses) != 0 {
 		t.Fatal(got, err, c.blocks, len(c.clauses))
+	}
+}
+
+func TestOnlyAnImpliedExclusionCompletesABlock(t *testing.T) {
+	const cells, values = 4, 6
+	if c := New(generate.Reworded(generate.Colourings(cells, 0, values, 1), 5), Options{Memory: testMemory}); c.blocks != cells {
+		t.Errorf("%d reworded cells make %d blocks", cells, c.blocks)
+	}
+	f := generate.Colourings(1, 0, values, 1)
+	f.Constraints = f.Constraints[:len(f.Constraints)-1]
+	got, err := New(f, Options{Exact: true, Memory: testMemory}).Run(t.Context(), 0)
+	if err != nil || got.Exact.Cmp(big.NewRat(values+1, 1)) != 0 {
+		t.Errorf("a cell that may have two of its values at once: %v, %v", got, err)
 	}
 }
 

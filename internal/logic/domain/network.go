@@ -26,8 +26,8 @@ type network struct {
 	clauses []clause
 }
 
-func newNetwork(p *problem.Problem) *network {
-	n := &network{blocks: findBlocks(p)}
+func newNetwork(f *cnf.Formula, p *problem.Problem) *network {
+	n := &network{blocks: findBlocks(f, p)}
 	terms := make([]term, 2*p.Variables)
 	for i, b := range n.blocks {
 		n.allowed = append(n.allowed, 1<<len(b.values)-1)
