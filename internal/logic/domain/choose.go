@@ -12,6 +12,9 @@ const leastLoad = 0.1
 // If shown is set, its atoms differ in a shown variable, and there may be no such block.
 func (w *worker) choose(s state, shown bool) (best part) {
 	candidates := w.smallest(s, shown)
+	if len(candidates) == 1 {
+		return candidates[0]
+	}
 	if len(candidates) > 1 && len(w.clauses) > 0 {
 		w.weighClauses(s)
 	}
@@ -35,22 +38,39 @@ func (w *worker) choose(s state, shown bool) (best part) {
 
 // smallest lists the candidates for choose, and finds the tight atoms: those of blocks that have two.
 func (w *worker) smallest(s state, shown bool) []part {
-	candidates, least := w.candidates[:0], mostValues
-	for word, atoms := range w.live(s) {
-		l, field := &w.lanes[word], w.field[word<<6:][:64]
-		open := l.filled(atoms)
-		pairs := open &^ l.several(l.dropLowest(atoms))
-		w.tight[word] = 0
-		for guards := pairs; guards != 0; guards &= guards - 1 {
-			w.tight[word] |= atoms & field[bits.TrailingZeros64(guards)&63]
+	candidates, live := w.candidates[:0], w.live(s)
+	lanes, tight := w.lanes[:len(live)], w.tight[:len(live)]
+	var narrow wordSet
+	for word, atoms := range live {
+		l := &lanes[word]
+		tight[word] = l.filled(atoms) &^ l.several(l.dropLowest(atoms))
+		narrow |= wordSet(isSet(tight[word])) << (word & 63)
+	}
+	for ; narrow != 0; narrow &= narrow - 1 {
+		word := bits.TrailingZeros64(uint64(narrow))
+		guards, field := tight[word], w.field[word<<6:][:64]
+		for tight[word] = 0; guards != 0; guards &= guards - 1 {
+			p := part{int32(word), live[word] & field[bits.TrailingZeros64(guards)&63]}
+			if tight[word] |= p.atoms; !shown || w.differs(p) {
+				candidates = append(candidates, p)
+			}
 		}
-		if least == 2 {
-			open = pairs
-		}
-		for guards := open; guards != 0; guards &= guards - 1 {
+	}
+	if len(candidates) == 0 {
+		candidates = w.smallestOfAll(candidates, live, shown)
+	}
+	w.candidates = candidates
+	return candidates
+}
+
+func (b *board) smallestOfAll(candidates []part, live []uint64, shown bool) []part {
+	least := mostValues
+	for word, atoms := range live {
+		field := b.field[word<<6:][:64]
+		for guards := b.lanes[word].filled(atoms); guards != 0; guards &= guards - 1 {
 			p := part{int32(word), atoms & field[bits.TrailingZeros64(guards)&63]}
 			size := bits.OnesCount64(p.atoms)
-			if size > least || shown && p.atoms&^w.alike[p.first()] == 0 {
+			if size > least || shown && !b.differs(p) {
 				continue
 			}
 			if size < least {
@@ -59,6 +79,8 @@ func (w *worker) smallest(s state, shown bool) []part {
 			candidates = append(candidates, p)
 		}
 	}
-	w.candidates = candidates
 	return candidates
 }
+
+// differs reports whether some atoms of one block differ in a shown variable.
+func (b *board) differs(p part) bool { return p.atoms&^b.alike[p.first()] != 0 }
