@@ -41,14 +41,20 @@ type generation struct {
 	chunks  [][]uint64
 	// current is the chunk being filled, and words is the memory held.
 	current, words int
+	source         *quarry
 }
 
 // New returns a table that grows to about the given number of bytes.
 func New(bytes int64) *Table {
 	count := 1 << (bits.Len64(uint64(min(max(bytes/smallestShard, 1), mostShards))) - 1)
 	t := &Table{shards: make([]shard, count)}
+	var source *quarry
+	if bytes >= leastSlabs*8*slabWords {
+		source, bytes = new(quarry), bytes-bytes/spareShare
+	}
 	for i := range t.shards {
-		t.shards[i].budget = int(min(bytes/int64(16*count), 1<<30))
+		s := &t.shards[i]
+		s.budget, s.young.source, s.old.source = int(min(bytes/int64(16*count), 1<<30)), source, source
 	}
 	return t
 }
@@ -151,7 +157,7 @@ func (g *generation) place(slot uint64) {
 	g.slots[at] = slot
 }
 
-// findSlots makes sure of a free slot. Outgrown slots stay charged, as they wait for the collector.
+// findSlots makes sure of a free slot. Outgrown slots stay charged: they are in a slab, or wait for the collector.
 func (g *generation) findSlots(budget int) bool {
 	if 3*g.entries < 2*len(g.slots) {
 		return true
@@ -160,7 +166,7 @@ func (g *generation) findSlots(budget int) bool {
 	if g.words+size > budget {
 		return false
 	}
-	g.slots, g.words = make([]uint64, size), g.words+size
+	g.slots, g.words = g.source.take(size), g.words+size
 	for _, slot := range outgrown {
 		if slot != 0 {
 			g.place(slot)
@@ -183,7 +189,7 @@ func (g *generation) findRoom(words, budget int) bool {
 		return false
 	}
 	g.current, g.words = len(g.chunks), g.words+size
-	g.chunks = append(g.chunks, make([]uint64, 0, size))
+	g.chunks = append(g.chunks, g.source.take(size)[:0])
 	return true
 }
 

@@ -53,3 +53,20 @@ func TestAnEntryInUseOutlivesTheOthers(t *testing.T) {
 		}
 	}
 }
+
+func TestEntriesInSlabsStayApart(t *testing.T) {
+	const entries, length = 3 * slabWords / 100, 100
+	table := New(leastSlabs * 8 * slabWords)
+	value := func(n uint64) []uint64 { return slices.Repeat([]uint64{n}, length) }
+	for n := range uint64(entries) {
+		table.Put([]uint64{n}, value(n))
+	}
+	for n := range uint64(entries) {
+		if got, _ := table.Get(nil, []uint64{n}); !slices.Equal(got, value(n)) {
+			t.Fatalf("entry %d is %v", n, got)
+		}
+	}
+	if table.shards[0].young.source.slab == nil {
+		t.Error("no slab was cut")
+	}
+}

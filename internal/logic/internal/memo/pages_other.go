@@ -1,0 +1,5 @@
+//go:build !linux
+
+package memo
+
+func onHugePages(words int) []uint64 { return make([]uint64, words) }
