@@ -41,7 +41,7 @@ func BenchmarkDomains(b *testing.B) {
 		"conflicts": generate.Conflicts(35, 17, 0.92, 1), "projected conflicts": shown(generate.Conflicts(30, 15, 0.85, 1), 60),
 		"3 colours": generate.Colourings(150, 310, 3, 2), "5 colours": generate.Colourings(40, 250, 5, 1),
 		"3-CNF": generate.Clauses(250, 1070, 1), "Latin squares": generate.LatinSquares(5),
-		"reworded conflicts": generate.Reworded(generate.Conflicts(30, 15, 0.9, 1), 211),
+		"reworded conflicts": generate.Reworded(generate.Conflicts(30, 15, 0.9, 1), 211), "projected 3-CNF": shown(generate.Clauses(90, 250, 1), 24),
 	} {
 		for _, method := range []Method{Auto, Search} {
 			b.Run(fmt.Sprint(name, "/", method), func(b *testing.B) {

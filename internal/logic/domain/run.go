@@ -51,8 +51,8 @@ func (c *Counter) Sample(ctx context.Context, horizon float64) (seconds float64,
 	return unseenTail * seconds, err
 }
 
-// SuitsLearning reports whether the formula has long clauses over what are mostly plain Boolean variables. A
-// search that learns clauses may then be the quicker.
+// SuitsLearning reports whether the formula is of what are mostly plain Boolean variables, and has long clauses, or
+// is projected and has any of three terms. A search that learns clauses may then be the quicker.
 func (c *Counter) SuitsLearning() bool {
 	if c.board == nil {
 		return false
@@ -61,7 +61,7 @@ func (c *Counter) SuitsLearning() bool {
 	for _, l := range c.lanes {
 		atoms += bits.OnesCount64(l.data)
 	}
-	return atoms < leastGroup*c.blocks && slices.ContainsFunc(c.members, func(atoms []atom) bool { return len(atoms) > len(triad{}) })
+	return atoms < leastGroup*c.blocks && slices.ContainsFunc(c.members, func(atoms []atom) bool { return c.projected || len(atoms) > len(triad{}) })
 }
 
 // Run counts on for about the given time, or without limit if that is zero. It returns nil if the count
