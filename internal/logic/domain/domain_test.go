@@ -234,6 +234,25 @@ func TestDeclinesWhatIsTooLarge(t *testing.T) {
 	}
 }
 
+func TestAProjectedFormulaWithLongClausesHasNoForecast(t *testing.T) {
+	for _, long := range []bool{false, true} {
+		f := generate.Clauses(60, 170, 1)
+		if long {
+			f.Constraints = append(f.Constraints, cnf.Constraint{Literals: []cnf.Literal{1, 30, 40, 50}})
+		}
+		for v := range int32(30) {
+			f.Projected, f.Shown = true, append(f.Shown, v+1)
+		}
+		c := New(f, Options{Memory: testMemory})
+		c.cut(func() bool { return false })
+		c.pieces.finished = leastSample
+		seconds, err := c.Sample(t.Context(), 0)
+		if err != nil || math.IsInf(seconds, 1) != long || !c.SuitsLearning() {
+			t.Errorf("with a long clause %v: %g s, %v", long, seconds, err)
+		}
+	}
+}
+
 func TestAHopelessCountHasNoForecastAndObeysItsContext(t *testing.T) {
 	c := New(generate.Queens(30), Options{Memory: testMemory, Threads: 2})
 	seconds, err := c.Sample(t.Context(), 1)

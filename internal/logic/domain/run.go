@@ -26,7 +26,8 @@ const (
 )
 
 // Sample counts some of the pieces, for a time that is small beside a horizon in seconds. It returns
-// the seconds that the others will take, which are infinite if too few were finished to tell.
+// the seconds that the others will take, which are infinite if too few were finished to tell. They are also
+// for a projected formula with long clauses, each of whose models is better found by a search that learns.
 func (c *Counter) Sample(ctx context.Context, horizon float64) (seconds float64, err error) {
 	defer c.Forget()
 	ps, began := &c.pieces, time.Now()
@@ -41,7 +42,7 @@ func (c *Counter) Sample(ctx context.Context, horizon float64) (seconds float64,
 	switch ps.sampled += time.Since(began).Seconds(); {
 	case len(ps.open) == 0:
 		return 0, err
-	case ps.finished < leastSample:
+	case ps.finished < leastSample, c.projected && c.hasBooleanClauses(len(triad{})+1):
 		return math.Inf(1), err
 	}
 	seconds = ps.sampled * float64(len(ps.open)) / float64(ps.finished)
@@ -51,9 +52,13 @@ func (c *Counter) Sample(ctx context.Context, horizon float64) (seconds float64,
 	return unseenTail * seconds, err
 }
 
-// SuitsLearning reports whether the formula is of what are mostly plain Boolean variables, and has long clauses, or
-// is projected and has any of three terms. A search that learns clauses may then be the quicker.
+// SuitsLearning reports whether a search that learns clauses may be the quicker.
 func (c *Counter) SuitsLearning() bool {
+	return c.hasBooleanClauses(len(triad{})+1) || c.hasBooleanClauses(len(triad{})) && c.projected
+}
+
+// hasBooleanClauses reports whether the blocks are mostly plain variables, and some clause has so many atoms.
+func (c *Counter) hasBooleanClauses(length int) bool {
 	if c.board == nil {
 		return false
 	}
@@ -61,7 +66,7 @@ func (c *Counter) SuitsLearning() bool {
 	for _, l := range c.lanes {
 		atoms += bits.OnesCount64(l.data)
 	}
-	return atoms < leastGroup*c.blocks && slices.ContainsFunc(c.members, func(atoms []atom) bool { return c.projected || len(atoms) > len(triad{}) })
+	return atoms < leastGroup*c.blocks && slices.ContainsFunc(c.members, func(atoms []atom) bool { return len(atoms) >= length })
 }
 
 // Run counts on for about the given time, or without limit if that is zero. It returns nil if the count
