@@ -37,8 +37,11 @@ func (e *entrant) weighBranching(ctx context.Context, horizon float64) error {
 	c, p := e.contractor, e.Found
 	limit := min(reach*horizon, c.Hopeless(ctx)*float64(c.Threads))
 	thorough := p.Work() <= limit && (p.Work() > longWork || p.Time(c.Threads) > c.Now.Left(ctx))
-	if c.Certify || !c.mayBranch(c.Memory.Bytes) || horizon < leastHorizon || p.Work() <= horizon || p.Branched > 0 ||
-		e.surveyed || e.branchedWork > limit && !thorough || len(p.Plan.Tree) > mostTensors || p.Cost.Log2Largest > mostRank {
+	if c.Certify || !c.mayBranch(c.Memory.Bytes) || len(p.Plan.Tree) > mostTensors || p.Cost.Log2Largest > mostRank {
+		return nil
+	}
+	if horizon < leastHorizon || e.Forecast().Sure || p.Branched > 0 || e.surveyed ||
+		!thorough && (p.Work() <= horizon || e.branchedWork > limit) {
 		return nil
 	}
 	net, err := p.Plan.Apply(p.Network)

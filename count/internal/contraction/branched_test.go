@@ -13,7 +13,9 @@ import (
 	"github.com/tensorcount/tensorcount/count/internal/calltest"
 	"github.com/tensorcount/tensorcount/count/internal/fault"
 	"github.com/tensorcount/tensorcount/count/internal/formula"
+	"github.com/tensorcount/tensorcount/count/internal/plan"
 	"github.com/tensorcount/tensorcount/count/internal/sum"
+	"github.com/tensorcount/tensorcount/decomp"
 	"github.com/tensorcount/tensorcount/internal/data/reduce"
 	"github.com/tensorcount/tensorcount/internal/dev/generate"
 	"github.com/tensorcount/tensorcount/internal/logic/search"
@@ -111,6 +113,20 @@ func TestTheForecastOfALongContractionIsOfItsBranches(t *testing.T) {
 	}
 	if err := e.Plan(t.Context(), 10); err != nil || !near(gain(), first) {
 		t.Errorf("a later plan gains %g, and the first %g: %v", gain(), first, err)
+	}
+}
+
+// The first good tree may come in the round that ends the planning.
+func TestATreeWithinTheHorizonIsJudgedByItsBranchesToo(t *testing.T) {
+	e := thirdRound(t, calltest.New(true), generate.Cubic(150, 1))
+	wide := component(generate.Cubic(270, 2))
+	found, err := decomp.Plan(t.Context(), wide.Network, decomp.Options{GiveUpSeconds: 100, Passes: 5})
+	if err != nil {
+		t.Fatal(err)
+	}
+	e.Conclude(&plan.Plan{Result: found, Passes: 5}, 1e6)
+	if err := e.weighBranching(t.Context(), 1e6); err != nil || e.Found.Branched == 0 {
+		t.Errorf("a tree of %g s is not judged: %v", e.Found.Work(), err)
 	}
 }
 
