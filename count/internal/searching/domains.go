@@ -3,10 +3,12 @@ package searching
 import (
 	"context"
 	"math"
+	"math/big"
 
 	"github.com/tensorcount/tensorcount/cnf"
 	"github.com/tensorcount/tensorcount/count/internal/call"
 	"github.com/tensorcount/tensorcount/count/internal/clock"
+	"github.com/tensorcount/tensorcount/count/internal/formula"
 	"github.com/tensorcount/tensorcount/count/internal/race"
 	"github.com/tensorcount/tensorcount/count/internal/sum"
 	"github.com/tensorcount/tensorcount/count/internal/tasks"
@@ -18,8 +20,10 @@ import (
 // whole formula as it was given, and enters the race of each component with that. If it wins one, its
 // count stands for all of them.
 type Domains struct {
-	call    call.Call
+	call call.Call
+	// formula has one part in so many of the count.
 	formula *cnf.Formula
+	parts   *big.Int
 	counter *domain.Counter
 	memory  int64
 	// running says that the counter is at the whole formula, past its samples.
@@ -59,9 +63,7 @@ func (d *Domains) sample(ctx context.Context, horizon float64) error {
 	c := d.call
 	if c.Watch.Enter(clock.Search); d.counter == nil {
 		d.memory = Memory(ctx, c, d.formula)
-		d.counter = domain.New(d.formula, domain.Options{
-			Exact: c.Exact, Memory: d.memory, Threads: c.Threads, Progress: progress(c, func() bool { return d.running }),
-		})
+		d.open(domain.Options{Exact: c.Exact, Memory: d.memory, Threads: c.Threads, Progress: progress(c, func() bool { return d.running })})
 	}
 	if d.counter == nil {
 		d.sampled = math.Inf(1)
@@ -70,6 +72,18 @@ func (d *Domains) sample(ctx context.Context, horizon float64) error {
 	seconds, err := d.counter.Sample(ctx, horizon)
 	d.sampled, d.forecast.Seconds = horizon, seconds
 	return err
+}
+
+// open keeps, of a formula with interchangeable values, one part that stands for all.
+func (d *Domains) open(options domain.Options) {
+	if d.counter = domain.New(d.formula, options); d.counter == nil {
+		return
+	}
+	cube, parts := d.counter.Representative()
+	if d.parts = parts; len(cube) > 0 {
+		d.formula = formula.Query{Assume: cube}.Apply(d.formula)
+		d.counter = domain.New(d.formula, options)
+	}
 }
 
 // Forecast implements [race.Engine].
@@ -99,7 +113,7 @@ func (d *Domains) Run(ctx context.Context, _ float64) (sum.Factor, error) {
 		return nil, err
 	}
 	c.Report.Adopt(d.before.WithSearch())
-	d.Count = sum.Known{Count: *count}
+	d.Count = &sum.Product{Constant: new(big.Rat).SetInt(d.parts), Factors: []sum.Factor{sum.Known{Count: *count}}}
 	return d.Count, nil
 }
 

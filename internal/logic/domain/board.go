@@ -46,8 +46,15 @@ type board struct {
 	members   [][]atom
 	satisfies [][]int32
 
-	blocks    int
-	projected bool
+	blocks           int
+	projected, loose bool
+}
+
+func (b *board) atoms() (count int) {
+	for _, l := range b.lanes {
+		count += bits.OnesCount64(l.data)
+	}
+	return count
 }
 
 // guard returns the block of an atom.
@@ -93,6 +100,7 @@ func newBoard(n *network, hidden []bool) *board {
 		}
 		b.clauses, b.members = append(b.clauses, parts), append(b.members, members)
 	}
+	b.loose = b.isLoose()
 	return b
 }
 

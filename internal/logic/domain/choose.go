@@ -15,6 +15,9 @@ func (w *worker) choose(s state, shown bool) (best part) {
 	if len(candidates) == 1 {
 		return candidates[0]
 	}
+	if w.loose {
+		return w.busiest(s, candidates)
+	}
 	if len(candidates) > 1 && len(w.clauses) > 0 {
 		w.weighClauses(s)
 	}

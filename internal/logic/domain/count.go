@@ -9,10 +9,10 @@ const (
 	leastCachedBlocks                   = 4
 )
 
-// A splitRecord says how often states of one size fell apart, or were in the cache.
-type splitRecord struct{ tries, wins, skips int64 }
+// A record says how often a dear step has gained something.
+type record struct{ tries, wins, skips int64 }
 
-func (r *splitRecord) worthATry() bool {
+func (r *record) worthATry() bool {
 	if r.tries > freeTries+r.wins*triesPerWin {
 		if r.skips++; r.skips%skipsPerTry != 0 {
 			return false
@@ -25,22 +25,26 @@ func (r *splitRecord) worthATry() bool {
 // count uses up a state. Its result means nothing if the worker has been stopped.
 func (w *worker) count(s state) tally {
 	blocks := w.size(s)
-	record := &w.splits[blocks]
-	switch {
-	case blocks == 0:
+	switch blocks {
+	case 0:
 		return 1
-	case blocks == 1:
+	case 1:
 		return w.lone(s)
-	case !record.worthATry():
+	}
+	if t, done := w.byTables(s, blocks); done {
+		return t
+	}
+	splits := &w.splits[blocks]
+	if !splits.worthATry() {
 		return w.branch(s)
 	}
 	base, product, component := len(w.stack), tally(1), w.push()
 	for blocks > 0 && product != 0 {
 		size := w.carve(component, s)
 		if blocks -= size; blocks > 0 {
-			record.wins++
+			splits.wins++
 		}
-		t := w.recall(component, size, record)
+		t := w.recall(component, size, splits)
 		if t == 0 {
 			product, w.stack = 0, w.stack[:base]
 		} else {
@@ -52,7 +56,7 @@ func (w *worker) count(s state) tally {
 }
 
 // recall counts a component, or finds it in the cache. A small tally is kept as one word.
-func (w *worker) recall(s state, blocks int, record *splitRecord) tally {
+func (w *worker) recall(s state, blocks int, splits *record) tally {
 	if blocks == 1 {
 		return w.lone(s)
 	}
@@ -62,7 +66,7 @@ func (w *worker) recall(s state, blocks int, record *splitRecord) tally {
 	base := len(w.stack)
 	stack, known := w.cache.Get(w.stack, s)
 	if known {
-		if record.wins++; len(stack) == base+1 {
+		if splits.wins++; len(stack) == base+1 {
 			w.stack = stack[:base]
 			return tally(stack[base])
 		}
@@ -112,7 +116,7 @@ func (w *worker) branch(s state) (total tally) {
 	}
 	base, forced, child := len(w.stack), len(w.trail), w.push()
 	for rest.atoms != 0 && !w.interrupted() {
-		if w.restrict(child, s, w.takeClass(&rest)) {
+		if w.descend(child, s, w.takeClass(&rest)) {
 			height := len(w.stack)
 			t := w.count(child)
 			total = w.plus(base, total, w.weigh(height, t, w.trail[forced:]))

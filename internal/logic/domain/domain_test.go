@@ -94,9 +94,12 @@ func mayProject(r *rand.Rand, f *cnf.Formula) *cnf.Formula {
 	return f
 }
 
-// harass counts with few pieces or many, a tiny cache or a large one, a sample and pauses.
+// harass counts with few pieces or many, a tiny cache or a large one, tables early or never, a sample and pauses.
 func harass(t *rapid.T, r *rand.Rand, c *Counter) *number.Result {
 	c.pieces.wanted, c.cacheBytes = 1<<r.IntN(6), 1<<r.IntN(24)
+	for _, w := range c.workers {
+		w.leastTabled = []int{2, leastTabled, mostVariables}[r.IntN(3)]
+	}
 	_, err := c.Sample(t.Context(), r.Float64()/100)
 	for turn := time.Microsecond; err == nil; turn *= 2 {
 		var result *number.Result
@@ -183,6 +186,50 @@ func TestCubesAddUpToTheCount(t *testing.T) {
 			t.Fatalf("%d cubes add up to %v, want %v", len(cubes), total, want)
 		}
 	})
+}
+
+// Sparse clauses, with few or many variables shown, end in each kind of table.
+func TestTablesAgreeWithSearch(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		r := oracle.Source(t)
+		variables := 16 + r.IntN(22)
+		f := generate.Clauses(variables, variables*(10+r.IntN(25))/10, r.Uint64())
+		if disguise(r, f); r.IntN(2) == 0 {
+			oracle.Weigh(r, f, oracle.AnyWeights(r))
+		}
+		want := searched(t, mayProject(r, f))
+		agree(t, harass(t, r, newCounter(t, r, f)), want.Exact, want.Satisfiable)
+	})
+}
+
+func TestARepresentativeHasItsShareOfTheCount(t *testing.T) {
+	found := 0
+	rapid.Check(t, func(t *rapid.T) {
+		r := oracle.Source(t)
+		f := []*cnf.Formula{generate.Colourings(8, r.IntN(20), 3+r.IntN(3), r.Uint64()), generate.LatinSquares(3 + r.IntN(2)), puzzle(r)}[r.IntN(3)]
+		if r.IntN(2) == 0 {
+			disguise(r, f)
+		}
+		want := searched(t, f).Exact
+		cube, parts := newCounter(t, r, f).Representative()
+		for _, l := range cube {
+			f.Constraints = append(f.Constraints, cnf.Constraint{Literals: []cnf.Literal{l}})
+		}
+		if got := searched(t, f).Exact; got.Mul(got, new(big.Rat).SetInt(parts)).Cmp(want) != 0 {
+			t.Fatalf("%v parts like %v make %v, want %v", parts, cube, got, want)
+		}
+		found += min(1, len(cube))
+	})
+	if found == 0 {
+		t.Error("no formula had a representative")
+	}
+}
+
+func TestEveryColourOfACliqueIsFixed(t *testing.T) {
+	_, parts := New(generate.Colourings(4, 100, 6, 1), Options{Memory: testMemory}).Representative()
+	if parts.Int64() != 6*5*4 { // the last has no conflict left, and is counted at once
+		t.Errorf("four vertices that are all neighbours make %v parts with six colours", parts)
+	}
 }
 
 func TestCountsPastAWord(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/tensorcount/tensorcount/cnf"
+	"github.com/tensorcount/tensorcount/internal/logic/domain/internal/leaf"
 )
 
 // A branch copies and scans a whole state, so past these sizes a search with watched literals is quicker.
@@ -61,7 +62,19 @@ func searchBytes(n *network, f *cnf.Formula, options Options) int64 {
 	board := positions*(positions/2+4*mostValues) + (40+8*int64(options.Threads))*members
 	state := (positions+clauses)/8 + 256
 	level := 2*state + valueBytes(f, options.Exact)
-	return board + 2*wholePieces*(state+4*blocks) + int64(options.Threads)*(2*blocks*level+piecesPerThread*(state+4*blocks))
+	tables := tableBytes(f, positions, clauses, options.Exact)
+	return board + 2*wholePieces*(state+4*blocks) + int64(options.Threads)*(tables+2*blocks*level+piecesPerThread*(state+4*blocks))
+}
+
+// tableBytes bounds the memory of one thread's tables.
+func tableBytes(f *cnf.Formula, atoms, clauses int64, exact bool) int64 {
+	const bytesPerClause, conflicts, bytesPerHalves = 128, 2 * (leaf.MostVariables + mostCovered) * (leaf.MostVariables + mostCovered), 128
+	bytes := leaf.EliminatorBytes + bytesPerClause*(atoms+clauses+conflicts)
+	if !f.Projected {
+		return bytes
+	}
+	// A table has few distinct halves of three variables or fewer.
+	return bytes + leaf.CoverBytes(mostCovered, mostTabledClauses) + (bytesPerHalves+2*valueBytes(f, exact))<<(mostCovered-2)
 }
 
 // valueBytes bounds the length of a count.

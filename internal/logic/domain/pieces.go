@@ -47,7 +47,7 @@ func (b *board) whole() piece {
 // child returns what is left of a piece in which one block keeps some atoms, unless that has no model.
 func (w *worker) child(p piece, keep part) (child piece, possible bool) {
 	child = piece{state: make(state, len(p.state)), decided: append(slices.Clip(p.decided), keep.first())}
-	possible = w.restrict(child.state, p.state, keep)
+	possible = w.descend(child.state, p.state, keep)
 	child.forced, w.trail = slices.Concat(p.forced, w.trail), w.trail[:0]
 	return child, possible
 }
@@ -84,17 +84,21 @@ func (c *Counter) Cubes(ctx context.Context, wanted int) (cubes [][]cnf.Literal,
 	ps := pieces{open: []piece{c.whole()}, wanted: wanted}
 	ps.grow(c.workers[0], func() bool { return ctx.Err() != nil })
 	for _, p := range ps.open {
-		cube := []cnf.Literal{}
-		for _, a := range p.decided {
-			for _, l := range c.spelling[a] {
-				if !c.hidden[l.Var()] {
-					cube = append(cube, l.Signed(l.Var()+1))
-				}
-			}
-		}
-		cubes = append(cubes, cube)
+		cubes = append(cubes, c.cubeOf(p))
 	}
 	return cubes, ctx.Err()
+}
+
+func (c *Counter) cubeOf(p piece) []cnf.Literal {
+	cube := []cnf.Literal{}
+	for _, a := range p.decided {
+		for _, l := range c.spelling[a] {
+			if !c.hidden[l.Var()] {
+				cube = append(cube, l.Signed(l.Var()+1))
+			}
+		}
+	}
+	return cube
 }
 
 // Focus begins again, and counts only the models in a cube. The cache stays.

@@ -3,7 +3,6 @@ package domain
 import (
 	"context"
 	"math"
-	"math/bits"
 	"slices"
 	"sync"
 	"time"
@@ -62,11 +61,7 @@ func (c *Counter) hasBooleanClauses(length int) bool {
 	if c.board == nil {
 		return false
 	}
-	atoms := 0
-	for _, l := range c.lanes {
-		atoms += bits.OnesCount64(l.data)
-	}
-	return atoms < leastGroup*c.blocks && slices.ContainsFunc(c.members, func(atoms []atom) bool { return len(atoms) >= length })
+	return c.atoms() < leastGroup*c.blocks && slices.ContainsFunc(c.members, func(atoms []atom) bool { return len(atoms) >= length })
 }
 
 // Run counts on for about the given time, or without limit if that is zero. It returns nil if the count

@@ -3,6 +3,7 @@ package domain
 import (
 	"slices"
 
+	"github.com/tensorcount/tensorcount/internal/logic/domain/internal/leaf"
 	"github.com/tensorcount/tensorcount/internal/logic/internal/memo"
 	"github.com/tensorcount/tensorcount/internal/logic/internal/number"
 )
@@ -15,6 +16,7 @@ type worker struct {
 	*board
 	ledger
 	scale
+	tabulator
 	cache *memo.Table
 
 	states []state
@@ -27,8 +29,9 @@ type worker struct {
 	fresh, tight []uint64
 	candidates   []part
 	witness      bitSet
-	// splits has a record for each number of blocks.
-	splits []splitRecord
+	// splits says, for each number of blocks, how often such states fell apart or were in the cache.
+	splits    []record
+	dominance record
 
 	branches int64
 	stop     func() bool
@@ -38,15 +41,17 @@ type worker struct {
 func newWorker(b *board, weights *number.Weights, atomWeights [][]uint64) *worker {
 	words := func() []uint64 { return apart[uint64](len(b.lanes)) }
 	numbers := func() []float32 { return apart[float32](len(b.field)) }
-	return &worker{
+	w := &worker{
 		board: b, ledger: ledger{Calculator: number.NewCalculator(weights), weights: atomWeights},
 		open: words(), unseen: words(), fresh: words(), tight: words(), witness: words(),
-		scale: scale{load: numbers(), plain: numbers(), harm: numbers()}, splits: apart[splitRecord](b.blocks + 1),
+		scale: scale{load: numbers(), plain: numbers(), harm: numbers()}, splits: apart[record](b.blocks + 1),
 	}
+	w.tabulator = tabulator{leastTabled: leastTabled, literals: make([]leaf.Clause, len(b.field)), coverer: leaf.Coverer{Stop: w.interrupted}}
+	return w
 }
 
 // apart returns a slice that shares no cache line with another thread's.
-func apart[T uint64 | float32 | splitRecord](length int) []T {
+func apart[T uint64 | float32 | record](length int) []T {
 	const margin = 16
 	return slices.Clip(make([]T, length+2*margin)[margin : margin+length])
 }
