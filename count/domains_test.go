@@ -26,6 +26,15 @@ func TestACountOverDomainsStandsForAllComponents(t *testing.T) {
 	checkValue(t, result.Value, Verified, new(big.Rat).Mul(alone.Exact, big.NewRat(3*2, 1)))
 }
 
+// One colouring stands for all, and the formula's own factor still counts once.
+func TestInterchangeableColoursAreCountedOnce(t *testing.T) {
+	const colours = 12
+	f := generate.Colourings(colours, 3000, colours, 1) // every two vertices are neighbours
+	f.Factor = big.NewRat(3, 7)
+	want := new(big.Rat).SetInt(new(big.Int).MulRange(1, colours))
+	checkValue(t, mustCount(t, f, Options{}).Value, Verified, want.Mul(want, f.Factor))
+}
+
 // BenchmarkDomains sets method auto, which has the search over domains, beside the other search alone. It gives up on
 // a formula after a while, and says so.
 func BenchmarkDomains(b *testing.B) {
@@ -42,6 +51,8 @@ func BenchmarkDomains(b *testing.B) {
 		"3 colours": generate.Colourings(150, 310, 3, 2), "5 colours": generate.Colourings(40, 250, 5, 1),
 		"3-CNF": generate.Clauses(250, 1070, 1), "Latin squares": generate.LatinSquares(5),
 		"reworded conflicts": generate.Reworded(generate.Conflicts(30, 15, 0.9, 1), 211), "projected 3-CNF": shown(generate.Clauses(90, 250, 1), 24),
+		"sparse 3-CNF": generate.Clauses(110, 300, 1), "sparse 3-CNF, half shown": shown(generate.Clauses(90, 235, 1), 42),
+		"sparse 3-CNF, a tenth hidden": shown(generate.Clauses(85, 240, 1), 77), "7 colours": generate.Colourings(42, 450, 7, 1),
 	} {
 		for _, method := range []Method{Auto, Search} {
 			b.Run(fmt.Sprint(name, "/", method), func(b *testing.B) {

@@ -94,3 +94,21 @@ func BenchmarkProjectedWords(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkProjectedSearch has a formula that gains from listing, one that gains from branching on the border, and a circuit.
+func BenchmarkProjectedSearch(b *testing.B) {
+	for name, f := range map[string]*cnf.Formula{
+		"terms":    generate.Showing(generate.Terms(8, 6, 200, 1), 26, 1),
+		"circuit":  generate.Showing(generate.Gates(150, 1000, 300, 1), 14, 1),
+		"bordered": generate.Bordered(4, 20, 1),
+	} {
+		b.Run(name, func(b *testing.B) {
+			for b.Loop() {
+				_, err := Formula(b.Context(), f, Options{Method: Search})
+				if err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}

@@ -28,9 +28,7 @@ func newPuzzle(cells, values int) puzzle {
 
 func (p puzzle) has(cell, value int) cnf.Literal { return cnf.Literal(1 + cell*p.values + value) }
 
-func (p puzzle) forbid(a, b cnf.Literal) {
-	p.Constraints = append(p.Constraints, cnf.Constraint{Literals: []cnf.Literal{-a, -b}})
-}
+func (p puzzle) forbid(a, b cnf.Literal) { require(p.Formula, -a, -b) }
 
 func (p puzzle) someOf(literal func(i int) cnf.Literal) {
 	var c cnf.Constraint

@@ -281,13 +281,13 @@ func TestDeclinesWhatIsTooLarge(t *testing.T) {
 	}
 }
 
-func TestAProjectedFormulaWithLongClausesHasNoForecast(t *testing.T) {
+func TestAProjectedFormulaWithLongClausesNeedsALargeSample(t *testing.T) {
 	for _, long := range []bool{false, true} {
-		f := generate.Clauses(60, 170, 1)
+		f := generate.Clauses(100, 360, 1)
 		if long {
 			f.Constraints = append(f.Constraints, cnf.Constraint{Literals: []cnf.Literal{1, 30, 40, 50}})
 		}
-		for v := range int32(30) {
+		for v := range int32(50) {
 			f.Projected, f.Shown = true, append(f.Shown, v+1)
 		}
 		c := New(f, Options{Memory: testMemory})

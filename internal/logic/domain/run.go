@@ -16,17 +16,16 @@ import (
 const (
 	// A sample takes sampleShare of the horizon at most, and ends once it points to hope times the horizon.
 	sampleShare, hope = 0.04, 4
-	// leastSample pieces make a forecast.
-	leastSample = 8
-	// A few pieces take much of the time, and most samples have none of them. That is more so where learning would help.
-	unseenTail, unseenTailOfClauses = 1.2, 2.5
+	// leastSample pieces make a forecast. Those of a projected formula with long clauses differ far more.
+	leastSample, leastUnevenSample = 8, wholePieces / 16
+	// A few pieces take much of the time, and most samples have none of them.
+	unseenTail = 1.2
 	// A sample's cache has one part in sampleMemory.
 	sampleMemory = 8
 )
 
 // Sample counts some of the pieces, for a time that is small beside a horizon in seconds. It returns
-// the seconds that the others will take, which are infinite if too few were finished to tell. They are also
-// for a projected formula with long clauses, each of whose models is better found by a search that learns.
+// the seconds that the others will take, which are infinite if too few were finished to tell.
 func (c *Counter) Sample(ctx context.Context, horizon float64) (seconds float64, err error) {
 	defer c.Forget()
 	ps, began := &c.pieces, time.Now()
@@ -41,14 +40,10 @@ func (c *Counter) Sample(ctx context.Context, horizon float64) (seconds float64,
 	switch ps.sampled += time.Since(began).Seconds(); {
 	case len(ps.open) == 0:
 		return 0, err
-	case ps.finished < leastSample, c.projected && c.hasBooleanClauses(len(triad{})+1):
+	case ps.finished < leastSample, ps.finished < leastUnevenSample && c.projected && c.hasBooleanClauses(len(triad{})+1):
 		return math.Inf(1), err
 	}
-	seconds = ps.sampled * float64(len(ps.open)) / float64(ps.finished)
-	if c.SuitsLearning() {
-		return unseenTailOfClauses * seconds, err
-	}
-	return unseenTail * seconds, err
+	return unseenTail * ps.sampled * float64(len(ps.open)) / float64(ps.finished), err
 }
 
 // SuitsLearning reports whether a search that learns clauses may be the quicker.
@@ -56,9 +51,9 @@ func (c *Counter) SuitsLearning() bool {
 	return c.hasBooleanClauses(len(triad{})+1) || c.hasBooleanClauses(len(triad{})) && c.projected
 }
 
-// hasBooleanClauses reports whether the blocks are mostly plain variables, and some clause has so many atoms.
+// hasBooleanClauses reports whether the blocks are mostly plain variables, the board is not loose, and some clause has so many atoms.
 func (c *Counter) hasBooleanClauses(length int) bool {
-	if c.board == nil {
+	if c.board == nil || c.loose {
 		return false
 	}
 	return c.atoms() < leastGroup*c.blocks && slices.ContainsFunc(c.members, func(atoms []atom) bool { return len(atoms) >= length })

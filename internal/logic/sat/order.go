@@ -1,17 +1,22 @@
 package sat
 
 const (
-	activityDecay   = 0.95
+	activityDecay = 0.95
+	// A variable whose activity is faint beside a fresh bump stays out of the heap, which else takes a third of
+	// the time on the competition's projected circuits: see docs/performance.md.
+	faint           = 1e-10
 	largestActivity = 1e100
 )
 
-// An order is a heap of variables, the most active first.
+// An order is a heap of variables, the most active first. The others come after them, by their numbers.
 type order struct {
 	activity  []float64
 	increment float64
 	heap      []int32
 	// position is one more than a variable's place in the heap, or zero.
 	position []int32
+	// No open variable in scope lies before the word firstOpen of a bit set.
+	firstOpen int
 }
 
 func newOrder(variables int) order {
@@ -34,7 +39,8 @@ func (o *order) bump(v int32) {
 }
 
 func (o *order) push(v int32) {
-	if o.position[v] == 0 {
+	o.firstOpen = min(o.firstOpen, int(v>>6))
+	if o.position[v] == 0 && o.activity[v] > faint*o.increment {
 		o.heap = append(o.heap, v)
 		o.up(v, int32(len(o.heap)-1))
 	}

@@ -3,6 +3,7 @@ package sat
 import (
 	"math/bits"
 
+	"github.com/tensorcount/tensorcount/internal/logic/internal/trial"
 	"github.com/tensorcount/tensorcount/internal/logic/problem"
 )
 
@@ -41,6 +42,11 @@ type repair struct {
 	request *Request
 	// thorough says that all variables in scope are decided, in the order of their activity.
 	thorough bool
+	// followsModel says that they get their values in the model, as they do until the first restart.
+	followsModel bool
+	// mending compares a repair that begins by mending with one that is thorough at once. Where a change
+	// spreads through a circuit, mending takes twice as long, as on the competition's projected ones.
+	mending trial.Trial
 	// The suspects are the request's literals, and then the trail from start on. Those before
 	// checked have left no constraint violated.
 	start, checked int
@@ -53,11 +59,15 @@ type repair struct {
 // the current level has been closed.
 func (s *Solver) Repair(request *Request, changes []int32) (Verdict, []int32) {
 	floor := len(s.levels)
-	s.request, s.start, s.checked, s.thorough = request, len(s.trail), 0, false
-	if request.Afresh {
+	s.request, s.start, s.checked, s.thorough, s.followsModel = request, len(s.trail), 0, false, !request.Afresh
+	began, atOnce := s.Work, request.Afresh || s.mending.Other()
+	if atOnce {
 		s.beThorough()
 	}
 	verdict := s.solve(floor)
+	if !request.Afresh {
+		s.mending.Note(atOnce, s.Work-began)
+	}
 	if verdict == Sat {
 		for _, l := range s.trail[s.start:] {
 			if v := l.Var(); request.Model[v] != l.Positive() && s.inScope(v) {
@@ -73,10 +83,11 @@ func (s *Solver) Repair(request *Request, changes []int32) (Verdict, []int32) {
 func (s *Solver) inScope(v int32) bool { return s.request.Scope[v>>6]>>(v&63)&1 != 0 }
 
 func (s *Solver) beThorough() {
-	s.thorough = true
+	s.thorough, s.order.firstOpen = true, len(s.request.Scope)
 	for word, scope := range s.request.Scope {
 		for open := scope &^ s.Assigned[word]; open != 0; open &= open - 1 {
 			s.order.push(int32(word<<6 + bits.TrailingZeros64(open)))
+			s.Work += 4
 		}
 	}
 }
@@ -97,6 +108,7 @@ func (s *Solver) solve(floor int) Verdict {
 			}
 		case conflicts >= restartAt:
 			restarts++
+			s.followsModel = false
 			restartAt = conflicts + restartUnit*luby(restarts)
 			s.jump(floor)
 			s.Tidy()
@@ -162,12 +174,14 @@ func (s *Solver) choose() lit {
 				return l
 			}
 		}
-		for len(s.order.heap) > 0 {
-			if v := s.order.pop(); s.values[2*v] == 0 {
-				return problem.LitOf(v, s.phase[v])
-			}
+		v := s.mostActive()
+		switch {
+		case v < 0:
+			return problem.None
+		case s.followsModel:
+			return problem.LitOf(v, s.request.Model[v])
 		}
-		return problem.None
+		return problem.LitOf(v, s.phase[v])
 	}
 	since, model := s.request.Since, s.request.Model
 	for ; s.checked < len(since)+len(s.trail)-s.start; s.checked++ {
@@ -184,6 +198,23 @@ func (s *Solver) choose() lit {
 		}
 	}
 	return problem.None
+}
+
+// mostActive returns an open variable in scope, or -1 if there is none.
+func (s *Solver) mostActive() int32 {
+	o, scope := &s.order, s.request.Scope
+	for o.firstOpen < len(scope) && scope[o.firstOpen]&^s.Assigned[o.firstOpen] == 0 {
+		o.firstOpen++
+	}
+	if o.firstOpen == len(scope) {
+		return -1
+	}
+	for len(o.heap) > 0 {
+		if v := o.pop(); s.values[2*v] == 0 {
+			return v
+		}
+	}
+	return int32(o.firstOpen<<6 + bits.TrailingZeros64(scope[o.firstOpen]&^s.Assigned[o.firstOpen]))
 }
 
 // mend returns a decision that helps a constraint which a changed literal has violated, or None.

@@ -33,6 +33,9 @@ type tracing struct {
 // Assignments returns the number of literals that are true.
 func (s *Solver) Assignments() int { return len(s.trail) }
 
+// Since returns the literals that have become true after a count of [Solver.Assignments].
+func (s *Solver) Since(assignments int) []problem.Lit { return s.trail[assignments:] }
+
 // Lemmas appends, in order, the numbers of the learned and unit clauses that implied literals
 // between two counts of [Solver.Assignments].
 func (s *Solver) Lemmas(dst []int32, from, to int) []int32 {

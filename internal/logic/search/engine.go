@@ -45,6 +45,8 @@ type engine struct {
 	exchange    sat.Exchange
 	newAlgebra  func() algebra
 	contractor  *contractor
+	// lists says that components may be listed, which leaves no proof and no circuit of use.
+	lists bool
 	// overfull, if set, reports whether the algebra has used up its memory.
 	overfull func() bool
 	// shown has a bit for each variable that is not hidden, and first, unless it is nil, for each of [Options.First].
@@ -91,6 +93,9 @@ func newEngine(ctx context.Context, f *cnf.Formula, options Options) (*engine, e
 		if !hidden {
 			e.shown[v>>6] |= 1 << (v & 63)
 		}
+	}
+	if options.First == nil && f.Projected {
+		options.First = border(p, g.Width)
 	}
 	if options.First != nil {
 		e.first = make([]uint64, len(e.shown))

@@ -40,6 +40,10 @@ type frame struct {
 	loan *loan
 	// began is the job's clock at entry, and offered the time spent when contraction last refused.
 	began, offered time.Duration
+	// listable counts the shown variables of a component that could have been listed, and effort is its worker's at
+	// entry. The former is zero if the job has been set aside since.
+	listable int
+	effort   int64
 }
 
 // A job is the search of one branch. It holds all its own state, so any thread can take it up.
@@ -138,6 +142,6 @@ func (j *job) lend(depth int) *job {
 
 // bytes estimates the memory of the stacks that can outgrow the formula.
 func (j *job) bytes() int64 {
-	const frameBytes = 128
+	const frameBytes = 176
 	return int64(16*cap(j.blocks) + 8*cap(j.words) + 4*cap(j.changes) + frameBytes*cap(j.frames))
 }

@@ -79,19 +79,26 @@ func (w *worker) resolve(piece component.Set) bool {
 
 // repair makes the model satisfy some pieces, if it can.
 func (w *worker) repair(pieces []span, since []problem.Lit) sat.Verdict {
-	r := &w.request
-	toggleScope := func() {
-		for _, piece := range pieces {
-			for _, block := range w.graph.Variables(w.set(piece)) {
-				r.Scope[block.Index] ^= block.Bits
-			}
+	w.toggleScope(pieces...)
+	verdict := w.mendModel(since)
+	w.toggleScope(pieces...)
+	return verdict
+}
+
+func (w *worker) toggleScope(pieces ...span) {
+	for _, piece := range pieces {
+		for _, block := range w.graph.Variables(w.set(piece)) {
+			w.request.Scope[block.Index] ^= block.Bits
 		}
 	}
-	toggleScope()
+}
+
+// mendModel is repair for the pieces that are in scope.
+func (w *worker) mendModel(since []problem.Lit) sat.Verdict {
+	r := &w.request
 	r.Model, r.Since, r.Afresh = w.model, since, w.unproven
 	verdict, changes := w.solver.Repair(r, w.changes)
 	flip(w.model, changes[len(w.changes):])
 	w.changes = changes
-	toggleScope()
 	return verdict
 }

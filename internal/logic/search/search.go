@@ -67,7 +67,9 @@ type Stats struct {
 	// Loans are the branches that threads have handed to others, and Contracted the components
 	// that [Options.Contract] has taken.
 	Loans, Contracted int64
-	CacheBytes        int64
+	// Listed counts the components whose models have been listed.
+	Listed     int64
+	CacheBytes int64
 	// Width is that of the tree decomposition that guides the search.
 	Width int
 }
@@ -87,6 +89,7 @@ func New(ctx context.Context, f *cnf.Formula, options Options) (*Counter, error)
 	}
 	c := &Counter{engine: e, formula: f, weights: number.WeightsOf(e.problem, f, options.Exact)}
 	e.newAlgebra = func() algebra { return number.NewCalculator(c.weights) }
+	e.lists = f.Projected && options.Proof == nil
 	if options.Contract != nil {
 		e.contractor = &contractor{formula: f, weights: c.weights, contract: options.Contract}
 	}
@@ -129,6 +132,7 @@ func (c *Counter) Stats() Stats {
 			stats.Conflicts += w.solver.Conflicts
 			stats.CacheHits += w.stats.CacheHits
 			stats.Work += w.effort()
+			stats.Listed += w.stats.Listed
 			stats.Loans += w.stats.Loans
 			stats.Contracted += w.stats.Contracted
 		}

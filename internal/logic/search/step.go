@@ -89,7 +89,14 @@ func (w *worker) enter() {
 		}
 		return
 	}
+	size, listed := w.list(piece)
+	if listed {
+		w.stats.Listed++
+		w.remember(set)
+		return
+	}
 	f := frame{set: piece, decision: problem.None, second: true, level: w.solver.Level(), base: w.heights(), began: w.clock}
+	f.listable, f.effort = size, w.effort()
 	if !w.meets(set, w.solver.Assigned) { // or else a lemma has set some since the split
 		v := w.choose(set)
 		f.decision, f.second = problem.LitOf(v, w.model[v]), false
@@ -150,6 +157,9 @@ func (w *worker) close(f *frame) outcome {
 
 // leave pops a frame whose value is on the stack.
 func (w *worker) leave() {
-	w.remember(w.set(w.top().set))
+	f := w.top()
+	if w.remember(w.set(f.set)); f.listable > 0 && f.loan == nil {
+		w.listings[f.listable].Note(false, w.effort()-f.effort)
+	}
 	w.frames = w.frames[:len(w.frames)-1]
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/tensorcount/tensorcount/internal/logic/internal/trial"
 	"github.com/tensorcount/tensorcount/internal/logic/problem"
 	"github.com/tensorcount/tensorcount/internal/logic/sat"
 	"github.com/tensorcount/tensorcount/internal/logic/search/internal/component"
@@ -40,6 +41,11 @@ type worker struct {
 	key     []uint64
 	factors [][]uint64
 	replay  []problem.Lit
+
+	// listings compares listing with search, by the number of shown variables.
+	listings      [mostListed + 1]trial.Trial
+	listed, frees []int32
+	listUntil     int64
 }
 
 func newWorker(e *engine) *worker {
@@ -99,6 +105,7 @@ func (w *worker) resume() {
 		w.solver.Decide(l)
 	}
 	for depth := range w.frames {
+		w.frames[depth].listable = 0
 		if w.frames[depth].level = w.solver.Level(); w.frames[depth].opened {
 			w.replay = w.path(w.replay[:0], depth)
 			for _, l := range w.replay {
