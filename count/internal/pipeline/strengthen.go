@@ -17,8 +17,9 @@ import (
 	"github.com/tensorcount/tensorcount/internal/logic/simplify"
 )
 
-// worthwhile is the part of its variables or literals that a formula must lose for its race to start again.
-const worthwhile = 0.02
+// worthwhile is the part of its variables or literals that a formula must lose for its race to start again. One that
+// keeps its shown variables must lose more, since a search has the same models to find, and has found some.
+const worthwhile, worthwhileIfHidden = 0.02, 0.25
 
 // A strengthening is the interlude of a race: it simplifies the component with a SAT solver.
 type strengthening struct {
@@ -107,6 +108,10 @@ func (s strengthening) simplify(ctx context.Context, seconds float64) (simplifie
 
 // littleBetter reports whether a part of a simplified formula is much like the whole.
 func littleBetter(part, whole *cnf.Formula) bool {
-	alike := func(after, before int) bool { return float64(after) > (1-worthwhile)*float64(before) }
+	least := worthwhile
+	if part.Projected && len(part.Shown) == len(whole.Shown) {
+		least = worthwhileIfHidden
+	}
+	alike := func(after, before int) bool { return float64(after) > (1-least)*float64(before) }
 	return part.Projected == whole.Projected && alike(part.Variables, whole.Variables) && alike(formula.Literals(part), formula.Literals(whole))
 }
