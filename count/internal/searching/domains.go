@@ -63,7 +63,7 @@ func (d *Domains) sample(ctx context.Context, horizon float64) error {
 	c := d.call
 	if c.Watch.Enter(clock.Search); d.counter == nil {
 		d.memory = Memory(ctx, c, d.formula)
-		d.open(domain.Options{Exact: c.Exact, Memory: d.memory, Threads: c.Threads, Progress: progress(c, func() bool { return d.running })})
+		d.open()
 	}
 	if d.counter == nil {
 		d.sampled = math.Inf(1)
@@ -75,15 +75,20 @@ func (d *Domains) sample(ctx context.Context, horizon float64) error {
 }
 
 // open keeps, of a formula with interchangeable values, one part that stands for all.
-func (d *Domains) open(options domain.Options) {
-	if d.counter = domain.New(d.formula, options); d.counter == nil {
+func (d *Domains) open() {
+	if d.counter = d.newCounter(); d.counter == nil {
 		return
 	}
 	cube, parts := d.counter.Representative()
 	if d.parts = parts; len(cube) > 0 {
 		d.formula = formula.Query{Assume: cube}.Apply(d.formula)
-		d.counter = domain.New(d.formula, options)
+		d.counter = d.newCounter()
 	}
+}
+
+func (d *Domains) newCounter() *domain.Counter {
+	c := d.call
+	return domain.New(d.formula, domain.Options{Exact: c.Exact, Memory: d.memory, Threads: c.Threads, Progress: progress(c, func() bool { return d.running })})
 }
 
 // Forecast implements [race.Engine].
@@ -120,12 +125,15 @@ func (d *Domains) Run(ctx context.Context, _ float64) (sum.Factor, error) {
 func (d *Domains) count(ctx context.Context) (*sum.Count, error) {
 	c := d.call
 	if hasTasks(c) && d.forecast.Seconds*float64(c.Threads) >= tasks.LongSeconds {
-		cubes, err := d.counter.Cubes(ctx, wantedCubes)
+		// The samples' counter must stay at the whole formula, and its cubes would depend on how far they came.
+		d.counter.Forget()
+		counter := d.newCounter()
+		cubes, err := counter.Cubes(ctx, wantedCubes)
 		if err != nil {
 			return nil, err
 		}
 		description := &tasks.Search{Formula: d.formula, Exact: c.Exact, Cubes: cubes, Domains: true}
-		return newCutting(c, description, d.counter, staffedRunner(ctx, c)).run(ctx, 0, c.Watch)
+		return newCutting(c, description, counter, staffedRunner(ctx, c)).run(ctx, 0, c.Watch)
 	}
 	d.running = true
 	result, err := d.counter.Run(ctx, 0)

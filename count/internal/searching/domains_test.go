@@ -3,6 +3,7 @@ package searching
 import (
 	"context"
 	"math"
+	"math/big"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -32,6 +33,20 @@ func (r *countingRunner) Run(ctx context.Context, batch tasks.Batch, done func(i
 	return err
 }
 
+func checkRun(ctx context.Context, t rapid.TB, d *Domains, want *big.Rat) {
+	factor, err := d.Run(ctx, math.Inf(1))
+	if err == nil {
+		_, err = factor.Estimate(ctx)
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := factor.Exact(ctx)
+	if err != nil || got[0].Cmp(want) != 0 {
+		t.Fatalf("got %v, want %v: %v", got, want, err)
+	}
+}
+
 func TestDomainsEqualEnumerationWholeAndInCubes(t *testing.T) {
 	long := tasks.LongSeconds
 	tasks.LongSeconds = 0
@@ -55,18 +70,44 @@ func TestDomainsEqualEnumerationWholeAndInCubes(t *testing.T) {
 		if err != nil || !d.Forecast().Sure {
 			t.Fatal(d.Forecast(), err)
 		}
-		factor, err := d.Run(t.Context(), math.Inf(1))
-		if err != nil {
-			t.Fatal(err)
-		}
-		got, _ := factor.Exact(t.Context())
-		if want, _ := oracle.Count(f); got[0].Cmp(want) != 0 {
-			t.Fatalf("got %v, want %v", got[0], want)
-		}
+		want, _ := oracle.Count(f)
+		checkRun(t.Context(), t, d, want)
 	})
 	if runner.tasks == 0 || len(journal) == 0 {
 		t.Errorf("the worker had %d tasks, and the journal %d records", runner.tasks, len(journal))
 	}
+}
+
+// A stoppingJournal ends a context at its first record.
+type stoppingJournal struct {
+	memoryJournal
+	stop context.CancelFunc
+}
+
+func (j stoppingJournal) Save(key string, value []byte) error {
+	j.stop()
+	return j.memoryJournal.Save(key, value)
+}
+
+func TestCubesThatWereInterruptedLeaveTheWholeFormulaToTheNextRace(t *testing.T) {
+	ctx, stop := context.WithCancel(t.Context())
+	defer stop()
+	c := calltest.New(true)
+	c.Journal = stoppingJournal{memoryJournal{}, stop}
+	d := NewDomains(c, generate.Queens(9))
+	d.memory = 1 << 26
+	d.open()
+	d.forecast.Seconds = 2 * tasks.LongSeconds
+	factor, err := d.Run(ctx, math.Inf(1))
+	if factor != nil || err == nil {
+		t.Fatal("the cubes were not interrupted")
+	}
+	d.Close()
+	err = d.Plan(t.Context(), 1e6)
+	if err != nil || !d.Forecast().Sure {
+		t.Fatal(d.Forecast(), err)
+	}
+	checkRun(t.Context(), t, d, big.NewRat(352, 1))
 }
 
 func TestACertifiedCountDoesWithoutDomains(t *testing.T) {

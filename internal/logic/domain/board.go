@@ -57,6 +57,14 @@ func (b *board) atoms() (count int) {
 	return count
 }
 
+// hits counts the live atoms that an atom rules out.
+func (b *board) hits(s state, a atom) (count int) {
+	for _, p := range b.conflicts[a] {
+		count += bits.OnesCount64(p.atoms & s[p.word])
+	}
+	return count
+}
+
 // guard returns the block of an atom.
 func (b *board) guard(a atom) int32 { return a&^63 + int32(bits.Len64(b.field[a])) }
 

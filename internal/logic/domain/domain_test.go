@@ -232,6 +232,23 @@ func TestEveryColourOfACliqueIsFixed(t *testing.T) {
 	}
 }
 
+func TestTheSearchForSwapsIsBounded(t *testing.T) {
+	const vertices, colours = 18, 10
+	f := generate.Colourings(vertices, 3*vertices, colours, 1)
+	for v := range cnf.Literal(vertices * colours) { // no three vertices have one colour
+		for u := v - colours; u >= 0; u -= colours {
+			for w := u - colours; w >= 0; w -= colours {
+				f.Constraints = append(f.Constraints, cnf.Constraint{Literals: []cnf.Literal{-v - 1, -u - 1, -w - 1}})
+			}
+		}
+	}
+	c := New(f, Options{Memory: 1 << 30})
+	s := swap{board: c.board, state: c.whole().state, offsets: make([]atom, len(c.field))}
+	if s.uniformBlock(); s.work < mostSwapWork || s.work > 2*mostSwapWork {
+		t.Errorf("the work was %d", s.work)
+	}
+}
+
 func TestCountsPastAWord(t *testing.T) {
 	const vertices, colours = 200, 7
 	f := generate.Colourings(vertices, 0, colours, 1)

@@ -51,11 +51,7 @@ func (w *worker) busiest(s state, candidates []part) (best part) {
 	for _, c := range candidates {
 		product := float32(1)
 		for a := range c.all {
-			hits := 0
-			for _, p := range w.conflicts[a] {
-				hits += bits.OnesCount64(p.atoms & live[p.word])
-			}
-			product *= baseLoad + load[a] + pairLoad*float32(hits)
+			product *= baseLoad + load[a] + pairLoad*float32(w.hits(s, a))
 		}
 		if product > greatest {
 			best, greatest = c, product

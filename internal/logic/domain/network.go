@@ -137,24 +137,29 @@ func (n *network) seat(pigeons []clause, used clause) {
 
 // narrow propagates until every clause has two terms that are open. It reports false if there is no model.
 func (n *network) narrow() bool {
-	for changed := true; changed; {
-		changed = false
-		kept := n.clauses[:0]
-		for _, c := range n.clauses {
-			if n.holds(c) {
-				continue
-			}
-			switch c = slices.DeleteFunc(c, func(t term) bool { return n.allowed[t.block]&t.values == 0 }); len(c) {
-			case 0:
-				return false
-			case 1:
-				n.allowed[c[0].block] &= c[0].values
-				changed = true
-			default:
-				kept = append(kept, c)
+	holding := problem.NewTable(len(n.blocks), func(add func(int32, int32)) {
+		for i, c := range n.clauses {
+			for _, t := range c {
+				add(t.block, int32(i))
 			}
 		}
-		n.clauses = kept
+	})
+	queue, queued := make([]int32, len(n.blocks)), slices.Repeat([]bool{true}, len(n.blocks))
+	for i := range queue {
+		queue[i] = int32(i)
 	}
-	return true
+	for ; len(queue) > 0; queue = queue[1:] {
+		queued[queue[0]] = false
+		for _, i := range holding.Row(queue[0]) {
+			c := slices.DeleteFunc(n.clauses[i], func(t term) bool { return n.allowed[t.block]&t.values == 0 })
+			if n.clauses[i] = c; len(c) != 1 || n.holds(c) {
+				continue
+			}
+			if n.allowed[c[0].block] &= c[0].values; !queued[c[0].block] {
+				queue, queued[c[0].block] = append(queue, c[0].block), true
+			}
+		}
+	}
+	n.clauses = slices.DeleteFunc(n.clauses, n.holds)
+	return !slices.ContainsFunc(n.clauses, func(c clause) bool { return len(c) == 0 })
 }

@@ -75,8 +75,8 @@ func (ps *pieces) grow(w *worker, stop func() bool) {
 	rand.New(rand.NewPCG(1, 1)).Shuffle(len(ps.open), func(i, j int) { ps.open[i], ps.open[j] = ps.open[j], ps.open[i] })
 }
 
-// Cubes returns about the wanted number of conjunctions of shown literals, always the same ones. Each
-// model meets exactly one.
+// Cubes returns about the wanted number of conjunctions of shown literals, of which each model meets exactly one.
+// A new counter always gives the same ones.
 func (c *Counter) Cubes(ctx context.Context, wanted int) (cubes [][]cnf.Literal, err error) {
 	if c.board == nil {
 		return nil, nil

@@ -11,8 +11,8 @@ import (
 // Colours that nothing tells apart can be swapped in every block at once. If all the values of a block are like that,
 // each has the same count, so one stands for all. Its neighbours then have one value less, and may be next.
 
-// mostRepresentatives bounds the work, which is a pass over the blocks for each.
-const mostRepresentatives = mostValues
+// mostSwapWork takes some tens of milliseconds. The blocks that have been found by then still stand for theirs.
+const mostSwapWork = 4_000_000
 
 // Representative returns a cube whose count is one part in so many of the formula's. Nothing may have been counted yet.
 func (c *Counter) Representative() (cube []cnf.Literal, parts *big.Int) {
@@ -20,9 +20,10 @@ func (c *Counter) Representative() (cube []cnf.Literal, parts *big.Int) {
 	if c.board == nil || c.projected || c.workers[0].weights != nil {
 		return nil, parts
 	}
-	p := c.whole()
-	for range mostRepresentatives {
-		block := c.uniformBlock(p.state)
+	p, s := c.whole(), swap{board: c.board, offsets: make([]atom, len(c.field))}
+	for {
+		s.state = p.state
+		block := s.uniformBlock()
 		if block.atoms == 0 {
 			break
 		}
@@ -36,23 +37,6 @@ func (c *Counter) Representative() (cube []cnf.Literal, parts *big.Int) {
 	return c.cubeOf(p), parts
 }
 
-// uniformBlock returns the live atoms of the block with the most conflicts, among those whose atoms can all be swapped.
-func (b *board) uniformBlock(s state) (best part) {
-	most, sw := 0, swap{b, s, make([]atom, len(b.field)), nil}
-	for word, atoms := range b.live(s) {
-		for rest := (part{int32(word), atoms}); rest.atoms != 0; rest.atoms &^= b.field[rest.first()] {
-			block, hits := part{rest.word, atoms & b.field[rest.first()]}, 0
-			for _, p := range b.conflicts[block.first()] {
-				hits += bits.OnesCount64(p.atoms & s[p.word])
-			}
-			if hits > most && sw.joinsAll(block) {
-				best, most = block, hits
-			}
-		}
-	}
-	return best
-}
-
 // A swap exchanges some pairs of live atoms, each within a block.
 type swap struct {
 	*board
@@ -60,11 +44,27 @@ type swap struct {
 	// An atom goes to itself, exclusive-or its offset.
 	offsets []atom
 	moved   []atom
+	work    int
+}
+
+// uniformBlock returns the live atoms of the block with the most conflicts, among those whose atoms can all be swapped.
+func (s *swap) uniformBlock() (best part) {
+	most := 0
+	for word, atoms := range s.live(s.state) {
+		for rest := (part{int32(word), atoms}); rest.atoms != 0; rest.atoms &^= s.field[rest.first()] {
+			block := part{rest.word, atoms & s.field[rest.first()]}
+			if hits := s.hits(s.state, block.first()); hits > most && s.joinsAll(block) {
+				best, most = block, hits
+			}
+			s.work += len(s.lanes)
+		}
+	}
+	return best
 }
 
 func (s *swap) joinsAll(block part) bool {
 	for other := range (part{block.word, block.atoms & (block.atoms - 1)}).all {
-		if !s.follow(block.first(), other) || !s.keepsConflicts() || !s.keepsClauses() {
+		if s.work > mostSwapWork || !s.follow(block.first(), other) || !s.keepsConflicts() || !s.keepsClauses() {
 			return false
 		}
 	}
@@ -96,6 +96,7 @@ func (s *swap) follow(a, b atom) bool {
 
 // ruledOut returns the live atoms of a word that are in conflict with an atom.
 func (s *swap) ruledOut(a atom, word int32) uint64 {
+	s.work += len(s.conflicts[a])
 	at := slices.IndexFunc(s.conflicts[a], func(p part) bool { return p.word == word })
 	if at < 0 {
 		return 0
@@ -123,7 +124,7 @@ func (s *swap) keepsConflicts() bool {
 	return true
 }
 
-// keepsClauses reports whether the image of each unsatisfied clause is one.
+// keepsClauses reports whether the image of each unsatisfied clause is one, unless that takes too long.
 func (s *swap) keepsClauses() bool {
 	for _, a := range s.moved {
 		for _, c := range s.satisfies[a] {
@@ -132,7 +133,9 @@ func (s *swap) keepsClauses() bool {
 					return p.word == q.word && s.image(p) == q.atoms&s.state[q.word]
 				})
 			}
-			if s.unsatisfied(s.state).has(c) && !slices.ContainsFunc(s.satisfies[a^s.offsets[a]], isImage) {
+			others := s.satisfies[a^s.offsets[a]]
+			s.work += len(others)
+			if s.work > mostSwapWork || s.unsatisfied(s.state).has(c) && !slices.ContainsFunc(others, isImage) {
 				return false
 			}
 		}
