@@ -60,54 +60,65 @@ func CommonDenominator(fractions []*big.Rat) *big.Int {
 
 // A Denominator is a positive integer, prepared for reducing fractions.
 type Denominator struct {
-	value *big.Int
-	// radical has every odd prime factor of value, and is usually far shorter.
+	// Its value is 2^twos times the fives times rest, and odd is that without the twos.
+	twos      uint
+	fives     *fives
+	rest, odd *big.Int
+	// radical has every prime factor of rest, and is usually far shorter.
 	radical *big.Int
 }
 
 // NewDenominator prepares the product of positive factors.
 func NewDenominator(ctx context.Context, factors []*big.Int) (Denominator, error) {
-	c := NewCalculator(ctx)
-	var distinct []*big.Int
-	seen := map[string]bool{}
+	c, d := NewCalculator(ctx), Denominator{fives: new(fives)}
+	var distinct, others []*big.Int
+	exponents := map[string]uint{}
 	for _, factor := range factors {
 		odd := new(big.Int).Rsh(factor, factor.TrailingZeroBits())
-		if c.isPowerOfFive(odd) {
-			odd.SetInt64(5)
+		key := string(odd.Bytes())
+		exponent, seen := exponents[key]
+		if !seen {
+			exponent = c.fivesIn(odd)
+			exponents[key] = exponent
 		}
-		if key := string(odd.Bytes()); !seen[key] {
-			seen[key], distinct = true, append(distinct, odd)
+		if !seen && exponent == 0 {
+			distinct = append(distinct, odd)
 		}
+		if exponent == 0 {
+			others = append(others, odd)
+		}
+		d.twos, d.fives.exponent = d.twos+factor.TrailingZeroBits(), d.fives.exponent+exponent
 	}
-	d := Denominator{value: c.multiply(factors), radical: c.multiply(distinct)}
+	d.rest, d.radical = c.multiply(others), c.multiply(distinct)
+	d.odd = c.Times(d.rest, c.Power(5, d.fives.exponent))
 	return d, c.err
-}
-
-// isPowerOfFive recognises the long denominators that decimal weights give.
-func (c *Calculator) isPowerOfFive(x *big.Int) bool {
-	return !x.IsUint64() && !c.stopped() && c.Power(5, uint(math.Round(Log2(x)/math.Log2(5)))).Cmp(x) == 0
 }
 
 // Under returns, in lowest terms, the fraction whose numerator is the product of the factors.
 func (d Denominator) Under(ctx context.Context, factors ...*big.Int) (*big.Rat, error) {
 	c := NewCalculator(ctx)
-	x := new(big.Rat).SetInt(c.multiply(factors))
-	if x.Sign() == 0 {
-		return x, c.err
+	top := c.multiply(factors)
+	if top.Sign() == 0 {
+		return new(big.Rat), c.err
 	}
-	top, bottom := x.Num(), x.Denom().Set(d.value) // both are references into x
-	twos := min(top.TrailingZeroBits(), bottom.TrailingZeroBits())
-	top.Rsh(top, twos)
-	bottom.Rsh(bottom, twos)
+	twos := min(top.TrailingZeroBits(), d.twos)
+	top, taken := d.fives.divideOut(c, top.Rsh(top, twos))
+	bottom := d.odd
+	if left := d.fives.exponent - taken; left < taken {
+		bottom = c.Times(d.rest, d.fives.power(c, left))
+	} else if taken > 0 {
+		bottom = c.Quo(d.odd, d.fives.power(c, taken))
+	}
 	// The common prime factors that remain always divide common. Squaring it removes high
 	// powers in few rounds.
-	for common := d.radical; ; common = c.Times(common, common) {
-		if common = c.GCD(c.GCD(common, top), bottom); common.BitLen() == 1 || c.err != nil {
-			return x, c.err
+	for common := d.radical; common.BitLen() > 1 && c.err == nil; common = c.Times(common, common) {
+		if common = c.GCD(c.GCD(common, top), bottom); common.BitLen() > 1 {
+			top, bottom = c.Quo(top, common), c.Quo(bottom, common)
 		}
-		top.Set(c.Quo(top, common))
-		bottom.Set(c.Quo(bottom, common))
 	}
+	x := new(big.Rat).SetInt(top)
+	x.Denom().Lsh(bottom, d.twos-twos) // a reference into x
+	return x, c.err
 }
 
 // Log2 returns the logarithm of the magnitude of x, to float64's precision: -Inf for zero.

@@ -40,6 +40,27 @@ func longNumber(r *rand.Rand, words int) *big.Int {
 	return x
 }
 
+func TestUnderCancelsAnyNumberOfFives(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		factor := rapid.Custom(func(t *rapid.T) *big.Int {
+			x := big.NewInt(rapid.SampledFrom([]int64{1, 1, 2, 3, 16, 21}).Draw(t, "rest"))
+			return x.Mul(x, new(big.Int).Exp(big.NewInt(5), big.NewInt(rapid.Int64Range(0, 700).Draw(t, "fives")), nil))
+		})
+		below, bottom := rapid.SliceOfN(factor, 0, 4).Draw(t, "below"), big.NewInt(1)
+		for _, x := range below {
+			bottom.Mul(bottom, x)
+		}
+		d, _ := NewDenominator(t.Context(), below)
+		for range 3 {
+			x, y := factor.Draw(t, "above"), big.NewInt(rapid.Int64().Draw(t, "other"))
+			got, err := d.Under(t.Context(), x, y)
+			if want := new(big.Rat).SetFrac(y.Mul(x, y), bottom); err != nil || got.String() != want.String() {
+				t.Fatalf("got %v, %v; want %v", got, err, want)
+			}
+		}
+	})
+}
+
 func TestLongOperationsAgreeWithMathBig(t *testing.T) {
 	r, c := rand.New(rand.NewPCG(1, 2)), NewCalculator(t.Context())
 	for _, words := range [][2]int{{6000, 6000}, {13001, 12000}, {900, 70000}, {15000, 7600}, {9000, 25000}} {
