@@ -25,7 +25,7 @@ func main() {
 }
 
 func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
-	root := newRootCommand()
+	root := newRootCommand(args)
 	root.SetArgs(args)
 	root.SetIn(stdin)
 	root.SetOut(stdout)
@@ -47,7 +47,28 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	return exitCode(err)
 }
 
-func newRootCommand() *cobra.Command {
+var commands = map[string]func() *cobra.Command{
+	"count":     newCountCommand,
+	"batch":     newBatchCommand,
+	"marginals": newMarginalsCommand,
+	"sample":    newSampleCommand,
+	"best":      newBestCommand,
+	"enumerate": newEnumerateCommand,
+	"compile":   newCompileCommand,
+	"plan":      newPlanCommand,
+	"decompose": newDecomposeCommand,
+	"validate":  newValidateCommand,
+	"verify":    newVerifyCommand,
+	"serve":     newServeCommand,
+	"cache":     newCacheCommand,
+	"data":      newDataCommand,
+	"worker":    newWorkerCommand,
+	"version":   newVersionCommand,
+}
+
+// newRootCommand makes only the command that the arguments start with, if they do. Making all takes longer than a
+// small count.
+func newRootCommand(args []string) *cobra.Command {
 	root := &cobra.Command{
 		Use:           "tensorcount",
 		Short:         "Exact weighted model counting by tensor-network contraction",
@@ -55,24 +76,13 @@ func newRootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(
-		newCountCommand(),
-		newBatchCommand(),
-		newMarginalsCommand(),
-		newSampleCommand(),
-		newBestCommand(),
-		newEnumerateCommand(),
-		newCompileCommand(),
-		newPlanCommand(),
-		newDecomposeCommand(),
-		newValidateCommand(),
-		newVerifyCommand(),
-		newServeCommand(),
-		newCacheCommand(),
-		newDataCommand(),
-		newWorkerCommand(),
-		newVersionCommand(),
-	)
+	if len(args) > 0 && commands[args[0]] != nil {
+		root.AddCommand(commands[args[0]]())
+		return root
+	}
+	for _, newCommand := range commands {
+		root.AddCommand(newCommand())
+	}
 	return root
 }
 
