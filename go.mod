@@ -3,7 +3,6 @@ module github.com/tensorcount/tensorcount
 go 1.26.0
 
 require (
-	github.com/ALTree/bigfloat v0.2.0
 	github.com/chromedp/chromedp v0.24.0
 	github.com/getkin/kin-openapi v0.153.0
 	github.com/klauspost/compress v1.20.5

@@ -140,6 +140,12 @@ func TestProductsOfEstimatesHoldTheTrueProduct(t *testing.T) {
 }
 
 func TestLog10(t *testing.T) {
+	for tens := int64(0); tens < 400; tens++ {
+		power := new(big.Float).SetInt(new(big.Int).Exp(big.NewInt(10), big.NewInt(tens), nil))
+		if got := Log10(power); got != float64(tens) {
+			t.Errorf("10^%d: got %v", tens, got)
+		}
+	}
 	for _, exponent := range []int{-1_000_000_000, -2000, -1, 0, 1, 9, 20000} {
 		for _, fraction := range []float64{1, -0.7, 1 + 0x1p-50} {
 			x := big.NewFloat(fraction)
