@@ -33,6 +33,11 @@ type Marginal struct {
 // A pass of quickPass seconds is taken without timing a count.
 const quickPass = 0.1
 
+// Finding solvers may take findingShare of the time of a count for each variable. The first of some brief counts takes
+// about twice as long as the others, and few of them leave a formula that compiles in time. The DQMR networks in
+// docs/performance.md set briefFindingShare.
+const findingShare, briefFindingShare = 0.5, 0.05
+
 // Marginals is count.Prepared.MarginalsOf, for shown variables.
 func (p *Prepared) Marginals(ctx context.Context, c *contraction.Contractor, q formula.Query, variables []int32) (*call.Answer, []Marginal, error) {
 	answer, marginals, err := p.Shares(ctx, c, q, variables)
@@ -103,10 +108,11 @@ func (p *Prepared) marginals(ctx context.Context, c *contraction.Contractor, q f
 	if b == nil && err == nil {
 		var seconds float64
 		seconds, err = p.timeAfresh(ctx, c.Call, q)
+		share := findingShare
 		if seconds < briefPass { // too brief to have a use for threads
-			lanes = c.Threads
+			lanes, share = c.Threads, briefFindingShare
 		}
-		if seconds *= float64(len(variables)+1) / float64(2*lanes); err == nil {
+		if seconds *= share * float64(len(variables)+1) / float64(lanes); err == nil {
 			b, err = p.solve(ctx, c, solver.Allowance{Finding: seconds, Pass: seconds / solver.PassesForMarginals})
 		}
 	}

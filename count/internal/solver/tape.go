@@ -19,7 +19,8 @@ import (
 const (
 	secondsToSkipTerm, secondsToRecord, secondsToReplay = 10e-9, 400e-9, 15e-9
 	bytesToRecord, secondsPerBaselineByte               = 100, 0.2e-9
-	// A tape is tried from the fewCounts-th count on, and again whenever they have grown that many times.
+	// A tape is tried from the fewCounts-th count on, and again whenever they have doubled. It may take as
+	// long as they have.
 	fewCounts = 4
 	// A tree of more than maxTapedTerms is never recorded.
 	maxTapedTerms = 1 << 26
@@ -57,11 +58,11 @@ func (h *taping) contracted(counts int, spent float64) {
 func (h *taping) due(pending int) (each, allowed float64) {
 	h.mutex.Lock()
 	defer h.mutex.Unlock()
-	if h.counts == 0 || h.counts+pending < fewCounts*max(h.tried, 1) {
+	if h.counts == 0 || h.counts+pending < max(fewCounts, 2*h.tried) {
 		return 0, 0
 	}
 	h.tried = h.counts + pending
-	return h.seconds, h.seconds * float64(h.tried) / 2
+	return h.seconds, h.seconds * float64(h.tried)
 }
 
 // record leaves no baseline if the tape would be too large, or no faster than contracting.
