@@ -38,12 +38,12 @@ func scatter(r *rand.Rand, axes []Axis) {
 	}
 }
 
-func benchmark(b *testing.B, axes []Axis, sizeA, sizeB int, set *kernel.Set) {
+func benchmark(b *testing.B, axes []Axis, sizeA, sizeB int, set *kernel.Set, terms Terms) {
 	r, p, e := rand.New(rand.NewPCG(1, 1)), Vector(axes, set), NewExecutor(1)
 	x, y, z := grow(nil, sizeA), randomEntries(r, sizeB), grow(nil, p.Size)
 	copy(x, randomEntries(r, sizeA))
 	for b.Loop() {
-		if _, err := e.Multiply(b.Context(), p, z, x, y, Terms{Scale: 1}); err != nil {
+		if _, err := e.Multiply(b.Context(), p, z, x, y, terms); err != nil {
 			b.Fatal(err)
 		}
 	}
@@ -56,7 +56,7 @@ func benchmark(b *testing.B, axes []Axis, sizeA, sizeB int, set *kernel.Set) {
 func BenchmarkSquare(b *testing.B) {
 	axes, sizeA, sizeB := binaryShape(0, 10, 10, 10)
 	for _, set := range kernel.Available() {
-		b.Run(set.Name, func(b *testing.B) { benchmark(b, axes, sizeA, sizeB, set) })
+		b.Run(set.Name, func(b *testing.B) { benchmark(b, axes, sizeA, sizeB, set, Terms{Scale: 1}) })
 	}
 	b.Run("gonum", func(b *testing.B) {
 		const n = 1024
@@ -75,7 +75,19 @@ func BenchmarkProduct(b *testing.B) {
 		b.Run(fmt.Sprintf("batch=%d,rows=%d,columns=%d,depth=%d", s[0], s[1], s[2], s[3]), func(b *testing.B) {
 			axes, sizeA, sizeB := binaryShape(s[0], s[1], s[2], s[3])
 			scatter(rand.New(rand.NewPCG(2, 2)), axes)
-			benchmark(b, axes, sizeA, sizeB, kernel.Best())
+			benchmark(b, axes, sizeA, sizeB, kernel.Best(), Terms{Scale: 1})
+		})
+	}
+}
+
+// BenchmarkQuads has the shapes of plans for long results, whose tensors stay in cache. The time does not depend on the entries.
+func BenchmarkQuads(b *testing.B) {
+	terms := Terms{Scale: 1, Moduli: kernel.NewModuli([4]uint32{1031, 4099, 8191, 15607})}
+	for _, s := range [][4]int{{2, 12, 2, 1}, {2, 12, 2, 2}, {2, 11, 3, 3}, {2, 10, 4, 4}, {1, 9, 6, 6}, {0, 8, 8, 8}, {16, 0, 0, 0}, {10, 3, 2, 2}} {
+		b.Run(fmt.Sprintf("batch=%d,rows=%d,columns=%d,depth=%d", s[0], s[1], s[2], s[3]), func(b *testing.B) {
+			axes, sizeA, sizeB := binaryShape(s[0], s[1], s[2], s[3])
+			scatter(rand.New(rand.NewPCG(2, 2)), axes)
+			benchmark(b, axes, sizeA, sizeB, kernel.Best(), terms)
 		})
 	}
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
@@ -39,7 +40,7 @@ func (m *quadMultiplier) emit() {
 		end := m.GP64()
 		for part := range m.vectorsPerColumn() {
 			m.MOVQ(b, end)
-			m.sumPart(part, a, end)
+			(&quadPart{quadMultiplier: m, number: part, a: a, b: end}).emit()
 			for column := range m.width {
 				m.VPACKSSDW(m.sums[2*column+1], m.sums[2*column], m.sums[2*column])
 				if part < m.vectorsPerColumn()-1 {
@@ -68,104 +69,182 @@ func (m *quadMultiplier) store(held operand.Mem, move func(from, to operand.Op))
 	}
 }
 
-// sumPart leaves the reduced sums of one vector of the lanes, and b past the tile's factors.
-func (m *quadMultiplier) sumPart(part int, a, b reg.Register) {
-	label := func(name string) string { return fmt.Sprint(name, part) }
-	shift := part * m.set.vectorSize
-	m.startSums(label("add"), shift)
-	depth, left, chunk := m.load("Depth", 0), m.load("Depth", 8), m.GP64()
-	loadLine := func(k int, to reg.VecPhysical) {
-		place := m.GP64()
-		m.MOVQ(operand.Mem{Base: depth, Disp: 8 * k}, place)
-		line := operand.Mem{Base: a, Index: place, Scale: entrySize, Disp: shift}
-		if m.VMOVUPD(line, to); part == 0 {
+// A quadPart emits the sums of one vector of the lanes.
+type quadPart struct {
+	*quadMultiplier
+	number int
+	// a and b are the row's operands. The sums leave b past the tile's factors.
+	a, b reg.Register
+	// depth points to the next offset, left counts those after the chunk at hand, and chunk those within it.
+	depth, left, chunk reg.Register
+}
+
+func (m *quadPart) label(name string) string { return fmt.Sprint(name, m.number) }
+
+func (m *quadPart) to(name string) operand.Op { return operand.LabelRef(m.label(name)) }
+
+func (m *quadPart) shift() int { return m.number * m.set.vectorSize }
+
+// emit takes the depth in chunks, and reduces after each. The first products start the sums unless C does.
+func (m *quadPart) emit() {
+	m.depth, m.left, m.chunk = m.load("Depth", 0), m.load("Depth", 8), m.GP64()
+	m.takeChunk()
+	m.CMPB(m.field("Add", 0), operand.U8(0))
+	m.JNE(m.to("add"))
+	m.SUBQ(operand.U8(2), m.chunk)
+	m.JGE(m.to("start"))
+	m.multiplyListed(1, true)
+	m.JMP(m.to("reduce"))
+
+	m.Label(m.label("add"))
+	m.loadSums()
+	m.JMP(m.to("rest"))
+
+	m.Label(m.label("chunk"))
+	m.reduce()
+	m.takeChunk()
+	m.CMPQ(m.chunk, operand.U8(quadDepth))
+	m.JNE(m.to("rest"))
+	m.CMPB(m.field("Packed", 0), operand.U8(0))
+	m.JEQ(m.to("rest"))
+	m.multiplyPacked(1)
+	m.SUBQ(operand.U8(2), m.chunk)
+	m.JMP(m.to("packed"))
+
+	m.Label(m.label("start"))
+	m.multiplyListed(2, true)
+	m.CMPB(m.field("Packed", 0), operand.U8(0))
+	m.JEQ(m.to("rest"))
+	m.Label(m.label("packed"))
+	m.multiplyPacked(1)
+	m.SUBQ(operand.U8(2), m.chunk)
+	m.JZ(m.to("summed"))
+	m.Label(m.label("unrolled"))
+	m.multiplyPacked(unroll / 2)
+	m.SUBQ(operand.U8(unroll), m.chunk)
+	m.JNZ(m.to("unrolled"))
+	m.JMP(m.to("summed"))
+
+	m.Label(m.label("pair"))
+	m.multiplyListed(2, false)
+	m.Label(m.label("rest"))
+	m.SUBQ(operand.U8(2), m.chunk)
+	m.JGE(m.to("pair"))
+	m.TESTQ(operand.U32(1), m.chunk)
+	m.JZ(m.to("summed"))
+	m.multiplyListed(1, false)
+
+	m.Label(m.label("summed"))
+	m.TESTQ(m.left, m.left)
+	m.JNZ(m.to("chunk"))
+	m.Label(m.label("reduce"))
+	m.reduce()
+}
+
+func (m *quadPart) takeChunk() {
+	m.MOVQ(operand.U32(quadDepth), m.chunk)
+	m.CMPQ(m.left, m.chunk)
+	m.CMOVQLT(m.left, m.chunk)
+	m.SUBQ(m.chunk, m.left)
+}
+
+// reduce goes stage by stage through four sums at a time, whose steps then do not wait for each other.
+func (m *quadPart) reduce() {
+	quotients := []reg.VecPhysical{m.even, m.odd, m.factors, m.temporary}
+	for sums := range slices.Chunk(m.sums, len(quotients)) {
+		for _, stage := range []func(sum, quotient reg.VecPhysical){
+			func(sum, quotient reg.VecPhysical) { m.VCVTDQ2PS(sum, quotient) },
+			func(_, quotient reg.VecPhysical) { m.VMULPS(m.inverses, quotient, quotient) },
+			func(_, quotient reg.VecPhysical) { m.VCVTPS2DQ(quotient, quotient) },
+			func(_, quotient reg.VecPhysical) { m.VPMULLD(m.primes, quotient, quotient) },
+			func(sum, quotient reg.VecPhysical) { m.VPSUBD(quotient, sum, sum) },
+		} {
+			for i, sum := range sums {
+				stage(sum, quotients[i])
+			}
+		}
+	}
+}
+
+func (m *quadPart) loadSums() {
+	pointer := m.GP64()
+	m.MOVQ(m.c, pointer)
+	for column := range m.width {
+		even, odd := m.sums[2*column], m.sums[2*column+1]
+		m.VMOVUPD(operand.Mem{Base: pointer, Disp: m.shift()}, odd)
+		m.VPUNPCKLWD(odd, odd, even)
+		m.VPUNPCKHWD(odd, odd, odd)
+		m.VPSRAD(operand.U8(16), even, even)
+		m.VPSRAD(operand.U8(16), odd, odd)
+		m.ADDQ(m.pitch, pointer)
+	}
+}
+
+func (m *quadPart) line(k int) operand.Mem {
+	place := m.GP64()
+	m.MOVQ(operand.Mem{Base: m.depth, Disp: 8 * k}, place)
+	return operand.Mem{Base: m.a, Index: place, Scale: entrySize, Disp: m.shift()}
+}
+
+// multiplyListed takes the next one or two lines of the depth.
+func (m *quadPart) multiplyListed(lines int, first bool) {
+	for k, to := range []reg.VecPhysical{m.odd, m.temporary}[:lines] {
+		line := m.line(k)
+		if m.VMOVUPD(line, to); m.number == 0 {
 			m.PREFETCHT0(line.Offset(prefetchDistance))
 		}
 	}
-
-	m.Label(label("chunk"))
-	m.MOVQ(operand.U32(quadDepth), chunk)
-	m.CMPQ(left, chunk)
-	m.CMOVQLT(left, chunk)
-	m.SUBQ(chunk, left)
-	m.SUBQ(operand.U8(2), chunk)
-	m.JLT(operand.LabelRef(label("single")))
-	m.Label(label("pair"))
-	loadLine(0, m.odd)
-	loadLine(1, m.temporary)
-	m.multiplyLines(b, shift, 2)
-	m.ADDQ(operand.U8(2*8), depth)
-	m.SUBQ(operand.U8(2), chunk)
-	m.JGE(operand.LabelRef(label("pair")))
-
-	m.Label(label("single"))
-	m.TESTQ(operand.U32(1), chunk)
-	m.JZ(operand.LabelRef(label("reduce")))
-	loadLine(0, m.odd)
-	m.set.xor(m.Context, m.temporary, m.temporary, m.temporary)
-	m.multiplyLines(b, shift, 1)
-
-	m.Label(label("reduce"))
-	for _, sum := range m.sums {
-		m.VCVTDQ2PS(sum, m.temporary)
-		m.VMULPS(m.inverses, m.temporary, m.temporary)
-		m.VCVTPS2DQ(m.temporary, m.temporary)
-		m.VPMULLD(m.primes, m.temporary, m.temporary)
-		m.VPSUBD(m.temporary, sum, sum)
+	if lines == 1 {
+		m.set.xor(m.Context, m.temporary, m.temporary, m.temporary)
 	}
-	m.TESTQ(left, left)
-	m.JNZ(operand.LabelRef(label("chunk")))
+	m.ADDQ(operand.U32(m.multiplyLines(operand.Mem{Base: m.b}, lines, first)), m.b)
+	m.ADDQ(operand.U8(8*lines), m.depth)
 }
 
-func (m *quadMultiplier) startSums(label string, shift int) {
-	m.byFlag("Add", label, func() {
-		for _, sum := range m.sums {
-			m.set.xor(m.Context, sum, sum, sum)
-		}
-	}, func() {
-		pointer := m.GP64()
-		m.MOVQ(m.c, pointer)
-		for column := range m.width {
-			even, odd := m.sums[2*column], m.sums[2*column+1]
-			m.VMOVUPD(operand.Mem{Base: pointer, Disp: shift}, odd)
-			m.VPUNPCKLWD(odd, odd, even)
-			m.VPUNPCKHWD(odd, odd, odd)
-			m.VPSRAD(operand.U8(16), even, even)
-			m.VPSRAD(operand.U8(16), odd, odd)
-			m.ADDQ(m.pitch, pointer)
-		}
-	})
+// multiplyPacked takes the next pairs of adjacent lines.
+func (m *quadPart) multiplyPacked(pairs int) {
+	line, read := m.line(0), 0
+	for pair := range pairs {
+		m.VMOVUPD(line.Offset(2*pair*lineSize), m.odd)
+		m.VMOVUPD(line.Offset((2*pair+1)*lineSize), m.temporary)
+		read += m.multiplyLines(operand.Mem{Base: m.b, Disp: read}, 2, false)
+	}
+	m.ADDQ(operand.U32(read), m.b)
+	m.ADDQ(operand.U8(2*8*pairs), m.depth)
 }
 
-// multiplyLines takes lines of A from odd and temporary. With one line the second is zero,
-// and the same factors serve twice.
-func (m *quadMultiplier) multiplyLines(b reg.Register, shift, lines int) {
+// multiplyLines takes lines of A from odd and temporary, and returns the bytes of B that it reads. With one line the
+// second is zero, and the same factors serve twice.
+func (m *quadPart) multiplyLines(factors operand.Mem, lines int, first bool) int {
 	m.VPUNPCKLWD(m.temporary, m.odd, m.even)
 	m.VPUNPCKHWD(m.temporary, m.odd, m.odd)
-	rowSize := m.width * m.factorSize()
+	rowSize, add := m.width*m.factorSize(), m.addProducts
+	if first {
+		add = func(x, y, sum reg.VecPhysical) { m.VPMADDWD(x, y, sum) }
+	}
 	for column := range m.width {
 		even, odd := m.sums[2*column], m.sums[2*column+1]
-		first := operand.Mem{Base: b, Disp: column * m.factorSize()}
-		second := first.Offset((lines - 1) * rowSize)
+		upper := factors.Offset(column * m.factorSize())
+		lower := upper.Offset((lines - 1) * rowSize)
 		switch {
 		case m.perLane:
-			m.VMOVUPD(first.Offset(shift), m.factors)
-			m.VPUNPCKLWD(second.Offset(shift), m.factors, m.temporary)
-			m.VPUNPCKHWD(second.Offset(shift), m.factors, m.factors)
-			m.addProducts(m.even, m.temporary, even)
-			m.addProducts(m.odd, m.factors, odd)
+			m.VMOVUPD(upper.Offset(m.shift()), m.factors)
+			m.VPUNPCKLWD(lower.Offset(m.shift()), m.factors, m.temporary)
+			m.VPUNPCKHWD(lower.Offset(m.shift()), m.factors, m.factors)
+			add(m.even, m.temporary, even)
+			add(m.odd, m.factors, odd)
 			continue
 		case lines == 2 && paired(m.width, m.perLane):
-			m.set.broadcast128(m.Context, first.Offset(column%2*(rowSize-entrySize)), m.factors)
+			m.set.broadcast128(m.Context, upper.Offset(column%2*(rowSize-entrySize)), m.factors)
 		default:
-			m.VBROADCASTSD(first, m.factors)
-			m.VBROADCASTSD(second, m.temporary)
+			m.VBROADCASTSD(upper, m.factors)
+			m.VBROADCASTSD(lower, m.temporary)
 			m.VPUNPCKLWD(m.temporary, m.factors, m.factors)
 		}
-		m.addProducts(m.even, m.factors, even)
-		m.addProducts(m.odd, m.factors, odd)
+		add(m.even, m.factors, even)
+		add(m.odd, m.factors, odd)
 	}
-	m.ADDQ(operand.U32(lines*rowSize), b)
+	return lines * rowSize
 }
 
 func (m *quadMultiplier) addProducts(x, y, sum reg.VecPhysical) {
