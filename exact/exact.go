@@ -137,7 +137,7 @@ func (j *job) Result(ctx context.Context) ([]*big.Rat, error) {
 }
 
 // eachResult shares the entries of a result among the threads, if there are many.
-func eachResult(ctx context.Context, resources engine.Resources, entries int, do func(entry int) error) error {
+func eachResult(ctx context.Context, resources engine.Resources, entries int, do func(worker, entry int) error) error {
 	const perThread = 256
-	return parallel.Each(ctx, min(resources.Workers(), 1+entries/perThread), entries, func(_, entry int) error { return do(entry) })
+	return parallel.Each(ctx, min(resources.Workers(), 1+entries/perThread), entries, do)
 }

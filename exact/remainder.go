@@ -3,6 +3,7 @@ package exact
 import (
 	"context"
 	"math/big"
+	"math/bits"
 
 	"github.com/tensorcount/tensorcount/internal/base/rational"
 )
@@ -67,24 +68,44 @@ func (t *remainderTree) invert(ctx context.Context, outside *big.Int) error {
 	return descend(t.right, t.left)
 }
 
-// sum takes the residues a stride apart.
-func (t *remainderTree) sum(c *rational.Calculator, residues []uint32, stride int) *big.Int {
+// A joiner keeps the room of its numbers from one result to the next.
+type joiner struct {
+	*rational.Calculator
+	// halves has the two sums at each depth of the tree.
+	halves [][2]big.Int
+	term   big.Int
+}
+
+func (t *remainderTree) newJoiner(ctx context.Context) *joiner {
+	return &joiner{Calculator: rational.NewCalculator(ctx), halves: make([][2]big.Int, bits.Len(uint(t.size)))}
+}
+
+func (j *joiner) multiply(z, x, y *big.Int) *big.Int {
+	if rational.IsBrief(x, y) {
+		return z.Mul(x, y)
+	}
+	return z.Set(j.Times(x, y))
+}
+
+// sum sets z from residues that lie a stride apart.
+func (j *joiner) sum(z *big.Int, t *remainderTree, depth int, residues []uint32, stride int) *big.Int {
 	if t.left == nil {
 		var sum uint64
 		for i, p := range t.primes {
 			sum += uint64(residues[i*stride]) * uint64(t.inverses[i]) % uint64(p) * (t.modulus.Uint64() / uint64(p))
 		}
-		return new(big.Int).SetUint64(sum)
+		return z.SetUint64(sum)
 	}
-	left, right := t.left.sum(c, residues, stride), t.right.sum(c, residues[t.left.size*stride:], stride)
-	return left.Add(c.Times(left, t.right.modulus), c.Times(right, t.left.modulus))
+	left := j.sum(&j.halves[depth][0], t.left, depth+1, residues, stride)
+	right := j.sum(&j.halves[depth][1], t.right, depth+1, residues[t.left.size*stride:], stride)
+	return z.Add(j.multiply(z, left, t.right.modulus), j.multiply(&j.term, right, t.left.modulus))
 }
 
 // nearestZero returns the number of least magnitude that has the residues.
-func (t *remainderTree) nearestZero(c *rational.Calculator, residues []uint32, stride int) *big.Int {
-	x := t.sum(c, residues, stride)
-	if negative := new(big.Int).Sub(x.Mod(x, t.modulus), t.modulus); negative.CmpAbs(x) < 0 {
-		return negative
+func (t *remainderTree) nearestZero(j *joiner, residues []uint32, stride int) *big.Int {
+	x := j.sum(new(big.Int), t, 0, residues, stride)
+	if j.term.Sub(x.Mod(x, t.modulus), t.modulus).CmpAbs(x) < 0 {
+		return x.Set(&j.term)
 	}
 	return x
 }

@@ -5,8 +5,6 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
-
-	"github.com/tensorcount/tensorcount/internal/base/rational"
 )
 
 func TestResiduesJoinToTheirNumber(t *testing.T) {
@@ -22,7 +20,7 @@ func TestResiduesJoinToTheirNumber(t *testing.T) {
 				residues = append(residues, uint32(new(big.Int).Mod(want, big.NewInt(int64(p))).Uint64()), 0)
 			}
 			tree, err := newRemainderTree(t.Context(), primes)
-			if got := tree.nearestZero(rational.NewCalculator(t.Context()), residues, 2); err != nil || got.Cmp(want) != 0 {
+			if got := tree.nearestZero(tree.newJoiner(t.Context()), residues, 2); err != nil || got.Cmp(want) != 0 {
 				t.Fatalf("got %v, %v; want %v", got, err, want)
 			}
 		}

@@ -8,7 +8,6 @@ import (
 	"sync"
 
 	"github.com/tensorcount/tensorcount/internal/base/parallel"
-	"github.com/tensorcount/tensorcount/internal/base/rational"
 	"github.com/tensorcount/tensorcount/internal/contract/engine"
 	"github.com/tensorcount/tensorcount/internal/contract/kernel"
 	"github.com/tensorcount/tensorcount/internal/contract/product"
@@ -41,7 +40,7 @@ func newResidueJob(ctx context.Context, s *scaledCircuit, f form, resources engi
 	j := &residueJob{resources: resources, machineCount: 1}
 	j.primes = f.primesFor(s.resultBits() + 1) // for the sign
 	j.rounds = len(j.primes) / f.primes
-	options := resources.VectorOptions(float64(len(j.primes)) * s.Entries(s.Sliced))
+	options := resources.OptionsFor(&s.Circuit, float64(len(j.primes)) * s.Entries(s.Sliced))
 	j.kernels = options.Kernels
 	for _, maxPlain := range []float64{math.Inf(1), smallPlain} {
 		j.circuit = newResidueCircuit(s, f, s.plainNodes(f, maxPlain))
@@ -147,10 +146,12 @@ func (j *residueJob) integers(ctx context.Context) ([]*big.Int, error) {
 	if err != nil {
 		return nil, err
 	}
-	integers := make([]*big.Int, j.program.Results)
-	return integers, eachResult(ctx, j.resources, len(integers), func(entry int) error {
-		c := rational.NewCalculator(ctx)
-		integers[entry] = tree.nearestZero(c, j.residues[entry:], len(integers))
-		return c.Err()
+	integers, joiners := make([]*big.Int, j.program.Results), make([]*joiner, j.resources.Workers())
+	return integers, eachResult(ctx, j.resources, len(integers), func(worker, entry int) error {
+		if joiners[worker] == nil {
+			joiners[worker] = tree.newJoiner(ctx)
+		}
+		integers[entry] = tree.nearestZero(joiners[worker], j.residues[entry:], len(integers))
+		return joiners[worker].Err()
 	})
 }

@@ -127,7 +127,7 @@ func (s *scaledCircuit) unscale(ctx context.Context, integers []*big.Int, resour
 			factors = append(factors, divisor)
 		}
 	}
-	err = eachResult(ctx, resources, len(result), func(entry int) (err error) {
+	err = eachResult(ctx, resources, len(result), func(_, entry int) (err error) {
 		result[entry], err = denominator.Under(ctx, integers[entry], factors[entry])
 		return err
 	})

@@ -74,7 +74,7 @@ func NewJob(ctx context.Context, circuit *engine.Circuit, resources engine.Resou
 		}
 	}
 	var err error
-	if j.program, err = engine.Compile(ctx, &signed, resources.VectorOptions(circuit.Entries(circuit.Sliced))); err != nil {
+	if j.program, err = engine.Compile(ctx, &signed, resources.OptionsFor(circuit, circuit.Entries(circuit.Sliced))); err != nil {
 		return nil, err
 	}
 	if j.program.Slices > 1 && j.program.Results <= heldTerms/leastHeldParts {

@@ -3,6 +3,7 @@ package engine
 import (
 	"context"
 	"errors"
+	"math"
 	"runtime"
 
 	"github.com/tensorcount/tensorcount/internal/contract/kernel"
@@ -91,6 +92,21 @@ func (r Resources) VectorOptions(runs float64) Options {
 		return Options{Kernels: r.Kernels}
 	}
 	return Options{Kernels: kernel.Best(), VectorWork: max(64, 2048/runs)}
+}
+
+// OptionsFor is [Resources.VectorOptions], but spares a tiny circuit the kernels' self-test, which would take longer than it.
+func (r Resources) OptionsFor(c *Circuit, runs float64) Options {
+	const tinyWork = 1 << 13
+	work := 0.0
+	for node := range c.Nodes {
+		if n := &c.Nodes[node]; !n.IsLeaf() {
+			work += runs * c.Work(n)
+		}
+		if work > tinyWork || r.Kernels != nil {
+			return r.VectorOptions(runs)
+		}
+	}
+	return Options{Kernels: kernel.Portable(), VectorWork: math.Inf(1)}
 }
 
 // FloatBytes is the memory for running a program in float64 on the given number of machines.

@@ -130,13 +130,16 @@ type Set struct {
 	Shuffle Shuffler
 	// Split replaces integers below 2^53, at least one, by their quads. Those below a quarter
 	// of [MinQuadModulus] stay as they are, whatever the primes.
-	Split func(entries []float64, moduli *Moduli)
+	Split   func(entries []float64, moduli *Moduli)
 	// These may be nil.
 	sharedTriples, perLaneTriples tripleTile
 }
 
 // Available lists the sets that this processor runs, the fastest first.
 func Available() []*Set { return append(native(), portable()) }
+
+// Portable returns the set that needs no self-test.
+var Portable = sync.OnceValue(portable)
 
 // Best returns the fastest set that gives the portable set's answers on a small sample.
 // The sample keeps a fault in an emulator or an unusual processor away from the counts.
@@ -146,5 +149,5 @@ var Best = sync.OnceValue(func() *Set {
 			return set
 		}
 	}
-	return portable()
+	return Portable()
 })
