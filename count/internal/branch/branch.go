@@ -26,9 +26,11 @@ const (
 	leastSaving, mostSaving = 0.1, 0.9
 	// A split tries two indices for each split's worth of work in the branch, within these bounds.
 	fewestCandidates, mostCandidates = 8, 32
-	// The first split must bring the work down to clearGain, a later one keep it within smallLoss, and the
+	// The first splits must bring the work down to clearGain, each keep it within smallLoss, and the
 	// parts together bring it down to worthwhile.
 	clearGain, smallLoss, worthwhile = 0.97, 1.05, 0.85
+	// Work of trialCost splits has the first go on until there are about trialParts.
+	trialCost, trialParts = 500, 6
 	// The parts of a job are about wantedParts, or more if they would be longer than partSeconds. Their trees
 	// have at most about recordedSteps.
 	wantedParts, partSeconds, recordedSteps = 64, 4, 1 << 17
@@ -72,7 +74,11 @@ func Plan(ctx context.Context, net *tensor.Network, tree tensor.Tree, planSecond
 	if p.whole = reduce.NewRestriction(net); p.whole == nil {
 		return nil, nil
 	}
+	// What one split saves is largely chance, so a long contraction is judged by several.
 	first, err := p.split(ctx, p.root(tree, planSeconds))
+	if err == nil && first != nil && seconds(first) > clearGain*planSeconds && trialCost*p.splitSeconds() < work {
+		first, err = p.splitAll(ctx, first, work/trialParts)
+	}
 	if err != nil || first == nil || seconds(first) > clearGain*planSeconds {
 		return nil, err
 	}
