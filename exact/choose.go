@@ -115,13 +115,19 @@ func (s *scaledCircuit) chooseJob(ctx context.Context, resources engine.Resource
 	if effort := min(cost, sp.cost) / effortCost; resources.MostEffort > 0 && effort > resources.MostEffort {
 		return nil, &engine.EffortError{Effort: effort}
 	}
-	form, forced := formFor(s.resultBits()), how == allResidues || how == allFloatResidues
+	form, forced := formFor(s.resultBits()), how == allResidues || how == allFloatResidues || how == mixedResidues
 	if how == allFloatResidues {
 		form = floatForm
 	}
-	if cost < sp.cost && !forced {
+	if cost < sp.cost && !forced && how != inHalves {
 		job, err := newBigJob(ctx, circuit, entries, bits, cost)
 		if err != nil || resources.Check(job.Bytes()) == nil || math.IsInf(sp.cost, 1) {
+			return job, err
+		}
+	}
+	if how == inHalves || !forced && s.bounds != nil && s.bounds.Halves {
+		job, err := s.halve(ctx, resources, how == inHalves)
+		if job != nil || err != nil {
 			return job, err
 		}
 	}
@@ -130,5 +136,8 @@ func (s *scaledCircuit) chooseJob(ctx context.Context, resources engine.Resource
 			return nil, err
 		}
 	}
-	return newResidueJob(ctx, s, form, resources)
+	if how == mixedResidues || how == cheapest && form == floatForm && s.resultBits() < mostMixedBits {
+		return newMixedJob(ctx, s, resources)
+	}
+	return newResidueJob(ctx, s, form, s.resultBits()+signBit, resources)
 }

@@ -72,6 +72,8 @@ const (
 	allBigRebalanced
 	allResidues
 	allFloatResidues
+	mixedResidues
+	inHalves
 )
 
 // An integerJob computes the result of a circuit of integers.

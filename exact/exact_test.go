@@ -20,7 +20,7 @@ import (
 	"github.com/tensorcount/tensorcount/tensor"
 )
 
-var strategies = []strategy{cheapest, allBig, allBigRebalanced, allResidues, allFloatResidues}
+var strategies = []strategy{cheapest, allBig, allBigRebalanced, allResidues, allFloatResidues, mixedResidues, inHalves}
 
 func floatBounds(t rapid.TB, c *engine.Circuit) *engine.Bounds {
 	job, err := float.NewJob(context.Background(), c, engine.Resources{Workspace: new(engine.Workspace)})

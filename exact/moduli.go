@@ -22,6 +22,7 @@ var (
 )
 
 const (
+	signBit = 1
 	// maxQuadBits can be had from the primes that quads allow.
 	maxQuadBits = 20_000
 	// maxResidueBits can be had from the primes between 2^23 and 2^24.
@@ -55,4 +56,14 @@ func isPrime(n uint32) bool {
 		}
 	}
 	return true
+}
+
+// rounds estimates how many primesFor gives.
+func (f form) rounds(bits float64) float64 {
+	// The mean bits of a round of quads fall as the primes run out.
+	const first, fall = 55.6, 4.5
+	if f == floatForm {
+		return math.Floor(bits/f.bits) + 1
+	}
+	return math.Floor(bits/(first-fall*min(bits/maxQuadBits, 1))) + 1
 }

@@ -14,25 +14,25 @@ import (
 type remainderTree struct {
 	modulus     *big.Int
 	left, right *remainderTree
-	// A leaf has primes whose terms add up within 64 bits, and their inverses.
+	// The terms of a leaf add up within 64 bits.
 	primes, inverses []uint32
-	size             int
 }
 
 func newRemainderTree(ctx context.Context, primes []uint32) (*remainderTree, error) {
 	c := rational.NewCalculator(ctx)
-	t := multiplyPrimes(c, primes)
+	t := multiplyPrimes(c, primes, make([]uint32, len(primes)))
 	if c.Err() != nil {
 		return nil, c.Err()
 	}
 	return t, t.invert(ctx, big.NewInt(1))
 }
 
-func multiplyPrimes(c *rational.Calculator, primes []uint32) *remainderTree {
+func multiplyPrimes(c *rational.Calculator, primes, inverses []uint32) *remainderTree {
 	const leafBits = 60
-	t := &remainderTree{modulus: big.NewInt(1), size: len(primes)}
+	t := &remainderTree{modulus: big.NewInt(1), primes: primes, inverses: inverses}
 	if len(primes)*big.NewInt(int64(primes[0])).BitLen() > leafBits { // the first is the largest
-		t.left, t.right = multiplyPrimes(c, primes[:len(primes)/2]), multiplyPrimes(c, primes[len(primes)/2:])
+		half := len(primes) / 2
+		t.left, t.right = multiplyPrimes(c, primes[:half], inverses[:half]), multiplyPrimes(c, primes[half:], inverses[half:])
 		t.modulus = c.Times(t.left.modulus, t.right.modulus)
 		return t
 	}
@@ -40,17 +40,17 @@ func multiplyPrimes(c *rational.Calculator, primes []uint32) *remainderTree {
 	for _, p := range primes {
 		product *= uint64(p)
 	}
-	t.primes, t.modulus = primes, t.modulus.SetUint64(product)
+	t.modulus.SetUint64(product)
 	return t
 }
 
 // invert takes the product of the primes outside the subtree, modulo those inside.
 func (t *remainderTree) invert(ctx context.Context, outside *big.Int) error {
-	for _, p := range t.primes {
-		others := new(big.Int).SetUint64(outside.Uint64() % uint64(p) * (t.modulus.Uint64() / uint64(p) % uint64(p)))
-		t.inverses = append(t.inverses, uint32(others.ModInverse(others, big.NewInt(int64(p))).Uint64()))
-	}
 	if t.left == nil {
+		for i, p := range t.primes {
+			others := new(big.Int).SetUint64(outside.Uint64() % uint64(p) * (t.modulus.Uint64() / uint64(p) % uint64(p)))
+			t.inverses[i] = uint32(others.ModInverse(others, big.NewInt(int64(p))).Uint64())
+		}
 		return ctx.Err()
 	}
 	descend := func(half, other *remainderTree) error {
@@ -74,10 +74,11 @@ type joiner struct {
 	// halves has the two sums at each depth of the tree.
 	halves [][2]big.Int
 	term   big.Int
+	digits []uint32
 }
 
 func (t *remainderTree) newJoiner(ctx context.Context) *joiner {
-	return &joiner{Calculator: rational.NewCalculator(ctx), halves: make([][2]big.Int, bits.Len(uint(t.size)))}
+	return &joiner{Calculator: rational.NewCalculator(ctx), halves: make([][2]big.Int, bits.Len(uint(len(t.primes)))), digits: make([]uint32, len(t.primes))}
 }
 
 func (j *joiner) multiply(z, x, y *big.Int) *big.Int {
@@ -87,23 +88,26 @@ func (j *joiner) multiply(z, x, y *big.Int) *big.Int {
 	return z.Set(j.Times(x, y))
 }
 
-// sum sets z from residues that lie a stride apart.
-func (j *joiner) sum(z *big.Int, t *remainderTree, depth int, residues []uint32, stride int) *big.Int {
+// sum sets z to that of each digit times M/p. A digit is below its prime.
+func (j *joiner) sum(z *big.Int, t *remainderTree, depth int, digits []uint32) *big.Int {
 	if t.left == nil {
 		var sum uint64
 		for i, p := range t.primes {
-			sum += uint64(residues[i*stride]) * uint64(t.inverses[i]) % uint64(p) * (t.modulus.Uint64() / uint64(p))
+			sum += uint64(digits[i]) * (t.modulus.Uint64() / uint64(p))
 		}
 		return z.SetUint64(sum)
 	}
-	left := j.sum(&j.halves[depth][0], t.left, depth+1, residues, stride)
-	right := j.sum(&j.halves[depth][1], t.right, depth+1, residues[t.left.size*stride:], stride)
+	left := j.sum(&j.halves[depth][0], t.left, depth+1, digits)
+	right := j.sum(&j.halves[depth][1], t.right, depth+1, digits[len(t.left.primes):])
 	return z.Add(j.multiply(z, left, t.right.modulus), j.multiply(&j.term, right, t.left.modulus))
 }
 
-// nearestZero returns the number of least magnitude that has the residues.
+// nearestZero returns the number of least magnitude that has the residues, which lie a stride apart.
 func (t *remainderTree) nearestZero(j *joiner, residues []uint32, stride int) *big.Int {
-	x := j.sum(new(big.Int), t, 0, residues, stride)
+	for i, p := range t.primes {
+		j.digits[i] = uint32(uint64(residues[i*stride]) * uint64(t.inverses[i]) % uint64(p))
+	}
+	x := j.sum(new(big.Int), t, 0, j.digits)
 	if j.term.Sub(x.Mod(x, t.modulus), t.modulus).CmpAbs(x) < 0 {
 		return x.Set(&j.term)
 	}

@@ -51,7 +51,7 @@ func (r *residueArithmetic) Load(node int32, place int) error {
 			entries[i] = float64(x.Int64())
 		}
 	}
-	r.split(node, entries[:int(r.circuit.Entries(n.Indices))])
+	r.split(node, entries, entries[:int(r.circuit.Entries(n.Indices))])
 	return nil
 }
 
@@ -61,8 +61,7 @@ func (r *residueArithmetic) store(place int, x int64) {
 		return
 	}
 	for i, prime := range r.primes {
-		rest := x % int64(prime)
-		kernel.Quads(r.arena)[place][i] = int16(rest - 2*rest/int64(prime)*int64(prime))
+		kernel.Quads(r.arena)[place][i] = int16((x+int64(prime/2))%int64(prime)) - int16(prime/2)
 	}
 }
 
@@ -76,6 +75,10 @@ func (r *residueArithmetic) residue(node int32, place, number int) uint32 {
 }
 
 func (r *residueArithmetic) Multiply(ctx context.Context, step *engine.Step, place, a, b int) error {
+	if r.circuit.Nodes[step.Node].Mapped {
+		r.split(step.Node, r.arena[place:], r.arena[a:][:step.Product.Size])
+		return nil
+	}
 	terms := r.terms
 	if !r.circuit.Nodes[step.Node].Varies || r.circuit.splits[step.Node] {
 		terms = product.Terms{Scale: 1}
@@ -88,12 +91,12 @@ func (r *residueArithmetic) Multiply(ctx context.Context, step *engine.Step, pla
 	if _, high := seen.Exponents(); high > 53 {
 		return ErrBound
 	}
-	r.split(step.Node, r.arena[place:][:step.Product.Size])
+	r.split(step.Node, r.arena[place:], r.arena[place:][:step.Product.Size])
 	return nil
 }
 
-func (r *residueArithmetic) split(node int32, entries []float64) {
+func (r *residueArithmetic) split(node int32, quads, integers []float64) {
 	if r.circuit.splits[node] {
-		r.kernels.Split(entries, r.terms.Moduli)
+		r.kernels.Split(quads, integers, r.terms.Moduli)
 	}
 }

@@ -19,7 +19,7 @@ func (s *scaledCircuit) plainNodes(f form, maxEntries float64) []bool {
 		plain[node] = s.bits[node] <= plainBits
 		if !n.IsLeaf() {
 			entries := s.Entries(n.Indices)
-			plain[node] = plain[node] && plain[n.Left] && plain[n.Right] && entries <= maxEntries && entries == s.SliceEntries(n.Indices)
+			plain[node] = plain[node] && plain[n.Left] && plain[n.Right] && entries <= maxEntries && (s.isHalf || !s.isSliced(int32(node)))
 		}
 	}
 	for node, n := range slices.Backward(s.Nodes) {
@@ -69,7 +69,8 @@ func newResidueCircuit(s *scaledCircuit, f form, plain []bool) *residueCircuit {
 			return number
 		}
 		if !small || readPlain[node] {
-			number = r.add(engine.Node{Indices: s.Nodes[node].Indices, Left: number, Right: unit, Varies: !small}, nil)
+			n := &s.Nodes[node]
+			number = r.add(engine.Node{Indices: n.Indices, Left: number, Right: unit, Varies: !small, Mapped: f == quadForm && !n.IsLeaf()}, nil)
 		}
 		r.splits[number] = f == quadForm
 		return number
@@ -84,7 +85,7 @@ func newResidueCircuit(s *scaledCircuit, f form, plain []bool) *residueCircuit {
 		numbers[node] = r.add(n, s.entries[node])
 	}
 	for i, output := range r.Outputs {
-		r.Outputs[i].Node = numbers[output.Node]
+		r.Outputs[i].Node = operand(output.Node, s.isHalf)
 	}
 	return r
 }

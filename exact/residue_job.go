@@ -33,14 +33,19 @@ type residueMachine struct {
 	arithmetic *residueArithmetic
 }
 
+func newResidueMachine(c *residueCircuit, p *engine.Program, kernels *kernel.Set, arena []float64) residueMachine {
+	a := &residueArithmetic{circuit: c, kernels: kernels, executor: product.NewExecutor(1), arena: arena}
+	return residueMachine{Machine: engine.NewMachine(p, a), arithmetic: a}
+}
+
 // smallPlain is the most entries of a plain node when memory is short.
 const smallPlain = 1 << 12
 
-func newResidueJob(ctx context.Context, s *scaledCircuit, f form, resources engine.Resources) (*residueJob, error) {
-	j := &residueJob{resources: resources, machineCount: 1}
-	j.primes = f.primesFor(s.resultBits() + 1) // for the sign
+// newResidueJob takes primes whose product exceeds 2^bits.
+func newResidueJob(ctx context.Context, s *scaledCircuit, f form, bits float64, resources engine.Resources) (*residueJob, error) {
+	j := &residueJob{resources: resources, machineCount: 1, primes: f.primesFor(bits)}
 	j.rounds = len(j.primes) / f.primes
-	options := resources.OptionsFor(&s.Circuit, float64(len(j.primes)) * s.Entries(s.Sliced))
+	options := resources.OptionsFor(&s.Circuit, float64(len(j.primes))*s.Entries(s.Sliced))
 	j.kernels = options.Kernels
 	for _, maxPlain := range []float64{math.Inf(1), smallPlain} {
 		j.circuit = newResidueCircuit(s, f, s.plainNodes(f, maxPlain))
@@ -78,8 +83,7 @@ func (j *residueJob) start() error {
 		return err
 	}
 	for _, arena := range arenas {
-		a := &residueArithmetic{circuit: j.circuit, kernels: j.kernels, executor: product.NewExecutor(1), arena: arena}
-		j.machines = append(j.machines, residueMachine{Machine: engine.NewMachine(j.program, a), arithmetic: a})
+		j.machines = append(j.machines, newResidueMachine(j.circuit, j.program, j.kernels, arena))
 	}
 	return nil
 }
@@ -126,9 +130,14 @@ func (j *residueJob) Compute(ctx context.Context, parts engine.Range, advance fu
 	return binary.Append(nil, binary.LittleEndian, sums)
 }
 
+func (j *residueJob) outcomeBytes(parts engine.Range) int {
+	touched := j.primesOf(parts)
+	return 4 * (touched.To - touched.From) * j.program.Results
+}
+
 func (j *residueJob) Add(parts engine.Range, outcome []byte) error {
 	touched, results := j.primesOf(parts), j.program.Results
-	if len(outcome) != 4*(touched.To-touched.From)*results {
+	if len(outcome) != j.outcomeBytes(parts) {
 		return engine.ErrOutcome
 	}
 	if j.residues == nil {
@@ -142,16 +151,21 @@ func (j *residueJob) Add(parts engine.Range, outcome []byte) error {
 }
 
 func (j *residueJob) integers(ctx context.Context) ([]*big.Int, error) {
-	tree, err := newRemainderTree(ctx, j.primes)
+	return joinResidues(ctx, j.primes, j.residues, j.resources)
+}
+
+// joinResidues takes the result for each prime in turn.
+func joinResidues(ctx context.Context, primes, residues []uint32, resources engine.Resources) ([]*big.Int, error) {
+	tree, err := newRemainderTree(ctx, primes)
 	if err != nil {
 		return nil, err
 	}
-	integers, joiners := make([]*big.Int, j.program.Results), make([]*joiner, j.resources.Workers())
-	return integers, eachResult(ctx, j.resources, len(integers), func(worker, entry int) error {
+	integers, joiners := make([]*big.Int, len(residues)/len(primes)), make([]*joiner, resources.Workers())
+	return integers, eachResult(ctx, resources, len(integers), func(worker, entry int) error {
 		if joiners[worker] == nil {
 			joiners[worker] = tree.newJoiner(ctx)
 		}
-		integers[entry] = tree.nearestZero(joiners[worker], j.residues[entry:], len(integers))
+		integers[entry] = tree.nearestZero(joiners[worker], residues[entry:], len(integers))
 		return joiners[worker].Err()
 	})
 }

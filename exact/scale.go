@@ -31,6 +31,8 @@ type scaledCircuit struct {
 	shifts []float64
 	// bits bounds the logarithm of each node's integers, and of any partial sum of them.
 	bits []float64
+	// isHalf says that the output is wanted as quads, and that each slice has all its rounds before the next.
+	isHalf bool
 }
 
 func scaleToIntegers(ctx context.Context, c *engine.Circuit, bounds *engine.Bounds) (*scaledCircuit, error) {
@@ -97,6 +99,15 @@ func (s *scaledCircuit) resultBits() float64 {
 		most = max(most, bits+1e-9*(math.Abs(s.shifts[output.Node])+s.bits[output.Node]))
 	}
 	return most + 0.01
+}
+
+func (s *scaledCircuit) isSliced(node int32) bool {
+	return s.Entries(s.Nodes[node].Indices) > s.SliceEntries(s.Nodes[node].Indices)
+}
+
+// nodeBits is like resultBits, for the entries of any node.
+func (s *scaledCircuit) nodeBits(node int32) float64 {
+	return s.bits[node] + 1e-9*(math.Abs(s.shifts[node])+s.bits[node]) + 0.01
 }
 
 // seal hashes the number of parts and the divisors that were taken out.

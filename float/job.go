@@ -8,6 +8,7 @@ import (
 
 	"github.com/tensorcount/tensorcount/internal/base/rational"
 	"github.com/tensorcount/tensorcount/internal/contract/engine"
+	"github.com/tensorcount/tensorcount/internal/contract/kernel"
 )
 
 // A Job is the contraction of a circuit, in parts. It serves package count: its arguments are
@@ -23,6 +24,7 @@ type Job interface {
 type job struct {
 	resources engine.Resources
 	program   *engine.Program
+	kernels   *kernel.Set
 	rounds    int
 	// Each machine converts a leaf in a buffer of largestLeaf entries.
 	largestLeaf int
@@ -73,10 +75,12 @@ func NewJob(ctx context.Context, circuit *engine.Circuit, resources engine.Resou
 			signed.Nodes[node].Varies = true
 		}
 	}
-	var err error
-	if j.program, err = engine.Compile(ctx, &signed, resources.OptionsFor(circuit, circuit.Entries(circuit.Sliced))); err != nil {
+	options := resources.OptionsFor(circuit, circuit.Entries(circuit.Sliced))
+	program, err := engine.Compile(ctx, &signed, options)
+	if err != nil {
 		return nil, err
 	}
+	j.program, j.kernels = program, options.Kernels
 	if j.program.Slices > 1 && j.program.Results <= heldTerms/leastHeldParts {
 		j.machineCount = resources.Machines(j.program, j.rounds, j.bytesOn)
 	}
@@ -116,7 +120,7 @@ func (j *job) Add(_ engine.Range, outcome []byte) error {
 
 func (j *job) Result() ([]Estimate, engine.Bounds, error) {
 	estimates := make([]Estimate, j.program.Results)
-	bounds := engine.Bounds{Nodes: j.total.exponents, Log2Result: math.MinInt32}
+	bounds := engine.Bounds{Nodes: j.total.exponents, Log2Result: math.MinInt32, Halves: j.kernels.Digits.Vector}
 	absolutes := j.total.sums[(j.rounds-1)*len(estimates):]
 	for i := range estimates {
 		var err error

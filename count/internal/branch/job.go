@@ -85,6 +85,9 @@ func (j *Job) effortOf(seconds float64) float64 {
 // Compute implements [engine.Job].
 func (j *Job) Compute(ctx context.Context, parts engine.Range, advance func(effort float64)) ([]byte, error) {
 	machines := make([]machine, max(1, min(int64(j.planner.threads), 2*j.memory/LeastMemory)))
+	for i := range machines {
+		machines[i].workspace.Hoards = true
+	}
 	defer func() {
 		for i := range machines {
 			machines[i].workspace.Close()

@@ -15,7 +15,7 @@ import (
 )
 
 // Version must change whenever the parts or the outcomes of a job would.
-const Version = 2
+const Version = 3
 
 const taskFormat = "%d-%d"
 

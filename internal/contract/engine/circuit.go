@@ -22,6 +22,9 @@ type Node struct {
 	Tensor *tensor.Tensor
 	// Varies marks a node that must be computed again in each round, even if its operands are not.
 	Varies bool
+	// Mapped marks a product of a computed node and one, which takes the node's layout. The arithmetic
+	// computes it entry by entry, and its step's product has no more than a size.
+	Mapped bool
 }
 
 // None stands for no node.

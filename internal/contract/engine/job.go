@@ -51,6 +51,9 @@ type Bounds struct {
 	Nodes []int32
 	// Log2Result bounds the magnitudes of the result's entries.
 	Log2Result float64
+	// Halves allows the exact pass to take the tree in two halves. It is set where the kernels for that are fast, and is
+	// here so that all machines agree.
+	Halves bool `json:",omitempty"`
 	// Tolerance, if set, is the relative error that the pass after the float64 one may make in each entry.
 	Tolerance float64 `json:",omitempty"`
 }

@@ -73,10 +73,10 @@ func (m *Machine) Run(ctx context.Context, round, slice int) error {
 // moveTo returns the outermost level that changes.
 func (m *Machine) moveTo(round, slice int) int {
 	c := m.program.Circuit
-	level := firstSliceLevel + len(c.Sliced)
+	level := c.levels()
 	for position, index := range slices.Backward(c.Sliced) {
 		if value := slice % c.Sizes[index]; value != m.values[position] {
-			m.values[position], level = value, firstSliceLevel+position
+			m.values[position], level = value, m.program.firstSliceLevel+position
 		}
 		slice /= c.Sizes[index]
 	}
@@ -84,7 +84,7 @@ func (m *Machine) moveTo(round, slice int) int {
 		m.places[leaf.node] = m.program.offsets[leaf.node] + m.shift(leaf.strides)
 	}
 	if round != m.round {
-		m.round, level = round, roundLevel
+		m.round, level = round, min(level, m.program.roundLevel)
 	}
 	if !m.valid {
 		return onceLevel

@@ -15,6 +15,8 @@ type Options struct {
 	Kernels *kernel.Set
 	// VectorWork is the fewest multiply-adds for which a product uses the kernels.
 	VectorWork float64
+	// RoundsInnermost is for running all rounds of one slice before the next slice.
+	RoundsInnermost bool
 }
 
 // A Step computes a node from nodes A and B, or without a product loads it.
@@ -27,13 +29,16 @@ type Step struct {
 type Program struct {
 	Circuit *Circuit
 	// Steps are in order of level: first those that are run once, then those of each round,
-	// then those that depend on the first sliced index, and so on.
+	// then those that depend on the first sliced index, and so on. Those of each round may come last.
 	Steps []Step
 	// Entries is the size of the arena, and TableBytes the memory of the program itself.
 	Entries, TableBytes int
 	// Results is the number of entries in the result.
 	Results int
 	Slices  int
+
+	// Sliced index i has level firstSliceLevel+i.
+	roundLevel, firstSliceLevel int
 
 	levelStarts  []int
 	sizes        []int
@@ -47,12 +52,8 @@ type slicedLeaf struct {
 	strides []int
 }
 
-// The levels of steps. Sliced index i has level firstSliceLevel+i.
-const (
-	onceLevel = iota
-	roundLevel
-	firstSliceLevel
-)
+// onceLevel is that of the steps that are run once.
+const onceLevel = 0
 
 // A MemoryError says that a contraction needs more memory than it may use.
 type MemoryError struct {
@@ -76,6 +77,10 @@ func Compile(ctx context.Context, c *Circuit, options Options) (*Program, error)
 		return nil, err
 	}
 	p := &Program{Circuit: c, Slices: int(c.Entries(c.Sliced)), sizes: make([]int, len(c.Nodes)), Steps: make([]Step, 0, len(c.Nodes))}
+	p.roundLevel, p.firstSliceLevel = 1, 2
+	if options.RoundsInnermost {
+		p.roundLevel, p.firstSliceLevel = 1+len(c.Sliced), 1
+	}
 	l := newLayouter(c, options, needed)
 	for node := range int32(len(c.Nodes)) {
 		if !needed[node] {
@@ -113,10 +118,14 @@ func (c *Circuit) Needed() []bool {
 }
 
 func (p *Program) compileProduct(l *layouter, step *Step, firstReader int32, readers []int32) {
-	if p.sizes[step.A] < p.sizes[step.B] {
-		step.A, step.B = step.B, step.A
+	if p.Circuit.Nodes[step.Node].Mapped {
+		step.Product, l.layouts[step.Node] = &product.Product{Size: p.sizes[step.A]}, slices.Clone(l.layouts[step.A])
+	} else {
+		if p.sizes[step.A] < p.sizes[step.B] {
+			step.A, step.B = step.B, step.A
+		}
+		step.Product = l.product(step.Node, step.A, step.B, firstReader)
 	}
-	step.Product = l.product(step.Node, step.A, step.B, firstReader)
 	p.sizes[step.Node] = step.Product.Size
 	for _, operand := range [...]int32{step.A, step.B} {
 		if readers[operand]--; readers[operand] == 0 {
@@ -161,21 +170,23 @@ func (c *Circuit) checkSizes(needed []bool) error {
 	return nil
 }
 
+func (c *Circuit) levels() int { return 2 + len(c.Sliced) }
+
 // sortByLevel orders the steps, and returns each node's level.
 func (p *Program) sortByLevel() []int32 {
 	c := p.Circuit
 	levels := make([]int32, len(c.Nodes))
-	p.levelStarts = make([]int, firstSliceLevel+len(c.Sliced)+1)
+	p.levelStarts = make([]int, c.levels()+1)
 	for _, step := range p.Steps {
 		n, level := &c.Nodes[step.Node], int32(onceLevel)
 		if n.Varies {
-			level = roundLevel
+			level = int32(p.roundLevel)
 		}
 		if !n.IsLeaf() {
 			level = max(level, levels[n.Left], levels[n.Right])
 			for position, index := range c.Sliced {
 				if slices.Contains(n.Indices, index) {
-					level = max(level, int32(firstSliceLevel+position))
+					level = max(level, int32(p.firstSliceLevel+position))
 				}
 			}
 		}
@@ -185,7 +196,7 @@ func (p *Program) sortByLevel() []int32 {
 	for level := 1; level < len(p.levelStarts); level++ {
 		p.levelStarts[level] += p.levelStarts[level-1]
 	}
-	if p.levelStarts[roundLevel] < len(p.Steps) {
+	if p.levelStarts[onceLevel+1] < len(p.Steps) {
 		sorted, next := make([]Step, len(p.Steps)), slices.Clone(p.levelStarts)
 		for _, step := range p.Steps {
 			sorted[next[levels[step.Node]]] = step
@@ -209,7 +220,7 @@ func (p *Program) Effort(step *Step) float64 {
 	return effort
 }
 
-// Efforts adds up the steps that are run once, and those of one whole round.
+// Efforts adds up the steps that are run once for all rounds, and those of one whole round.
 func (p *Program) Efforts() (once, round float64) {
 	runs := 1.0
 	for level := range len(p.levelStarts) - 1 {
@@ -217,11 +228,11 @@ func (p *Program) Efforts() (once, round float64) {
 		for i := p.levelStarts[level]; i < p.levelStarts[level+1]; i++ {
 			effort += p.Effort(&p.Steps[i])
 		}
-		if level >= firstSliceLevel {
-			runs *= float64(p.Circuit.Sizes[p.Circuit.Sliced[level-firstSliceLevel]])
+		if level != onceLevel && level != p.roundLevel {
+			runs *= float64(p.Circuit.Sizes[p.Circuit.Sliced[level-p.firstSliceLevel]])
 		}
-		if level == onceLevel {
-			once = effort
+		if level < p.roundLevel {
+			once += runs * effort
 		} else {
 			round += runs * effort
 		}

@@ -8,6 +8,9 @@ import (
 // A Workspace lends one float64 arena at a time. Fresh pages cost more than the arithmetic
 // done in them, so the passes of a count share one. The zero value is ready; Close it after use.
 type Workspace struct {
+	// Hoards keeps the pages of a larger arena than the one that is lent, for an owner that has planned for them.
+	Hoards bool
+
 	heap   []float64
 	mapped []byte
 }

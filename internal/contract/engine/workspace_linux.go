@@ -10,7 +10,7 @@ const hugePage = 2 << 20
 
 func (w *Workspace) largeArena(entries int) ([]float64, error) {
 	size := (8*entries + hugePage - 1) / hugePage * hugePage
-	if size != len(w.mapped) {
+	if size > len(w.mapped) || size < len(w.mapped) && !w.Hoards {
 		var mapped []byte
 		var err error
 		if w.mapped == nil {

@@ -128,9 +128,10 @@ type Set struct {
 	Copy Gather
 	// Shuffle may be nil.
 	Shuffle Shuffler
-	// Split replaces integers below 2^53, at least one, by their quads. Those below a quarter
-	// of [MinQuadModulus] stay as they are, whatever the primes.
-	Split   func(entries []float64, moduli *Moduli)
+	// Split writes the quads of integers below 2^53, perhaps in their place. Those below a quarter
+	// of [MinQuadModulus] are their own residues, whatever the primes.
+	Split  func(quads, integers []float64, moduli *Moduli)
+	Digits DigitKernels
 	// These may be nil.
 	sharedTriples, perLaneTriples tripleTile
 }

@@ -173,7 +173,10 @@ func TestSelfTestPassesSoundSetsOnly(t *testing.T) {
 		"quads": func(_ *Set, m *Multiplier) {
 			m.SharedQuads = func(b *Block) { multiplyQuads(b, 2, 1); Quads(b.C)[9][2]++ }
 		},
-		"split": func(s *Set, _ *Multiplier) { s.Split = func(x []float64, m *Moduli) { split(x, m); Quads(x)[3][0]++ } },
+		"digits": func(s *Set, _ *Multiplier) { s.Digits.Multiply = func(*[8]int64, []int16, []int16) {} },
+		"split": func(s *Set, _ *Multiplier) {
+			s.Split = func(x, y []float64, m *Moduli) { split(x, y, m); Quads(x)[3][0]++ }
+		},
 	} {
 		set := portable()
 		set.Multipliers = slices.DeleteFunc(set.Multipliers, func(m Multiplier) bool { return m.Width != 2 })

@@ -235,7 +235,13 @@ func copyAVX2(dst, src []float64, moves []Row, lanes *[8]int, scale float64)
 func pairAVX2(factors []float64, width int)
 
 //go:noescape
-func splitAVX2(entries []float64, moduli *Moduli)
+func splitAVX2(quads, integers []float64, moduli *Moduli)
+
+//go:noescape
+func convertAVX2(digits []int16, quads, fractions []float64, radix *Radix)
+
+//go:noescape
+func multiplyDigitsAVX2(sums *[8]int64, xs, ys []int16)
 
 //go:noescape
 func shuffleAVX512(dst, src []float64, moves []Row, shuffle *Shuffle, scale float64)

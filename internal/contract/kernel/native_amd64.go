@@ -9,7 +9,8 @@ func native() []*Set {
 	add := func(supported bool, name string, multipliers func() []Multiplier, shuffle Shuffler) {
 		if supported && cpu.X86.HasAVX2 && cpu.X86.HasFMA {
 			sets = append(sets, &Set{
-				Name: name, Multipliers: multipliers(), Gather: gatherAVX2, Copy: copyAVX2, Shuffle: shuffle, Split: splitAVX2,
+				Name: name, Multipliers: multipliers(), Gather: gatherAVX2, Copy: copyAVX2, Shuffle: shuffle, Split: splitAll,
+				Digits:        DigitKernels{Convert: convertAVX2, Multiply: multiplyDigitsAVX2, Vector: true},
 				sharedTriples: sharedTriplesAVX2, perLaneTriples: perLaneTriplesAVX2,
 			})
 		}
@@ -31,4 +32,12 @@ func pairAll(factors []float64, width, depth int) {
 	for ; depth > 1 && len(factors) > 0; factors = factors[tile:] {
 		pairAVX2(factors[:tile-depth%2*width], width)
 	}
+}
+
+func splitAll(quads, integers []float64, moduli *Moduli) {
+	whole := len(integers) &^ 3
+	if whole > 0 {
+		splitAVX2(quads[:whole], integers[:whole], moduli)
+	}
+	split(quads[whole:], integers[whole:], moduli)
 }

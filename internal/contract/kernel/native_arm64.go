@@ -3,5 +3,5 @@
 package kernel
 
 func native() []*Set {
-	return []*Set{{Name: "neon", Multipliers: multipliersNEON(), Gather: gather, Copy: gather, Split: split}}
+	return []*Set{{Name: "neon", Multipliers: multipliersNEON(), Gather: gather, Copy: gather, Split: split, Digits: portableDigits}}
 }

@@ -12,7 +12,7 @@ import (
 const gemmWidth = 16
 
 func portable() *Set {
-	set := &Set{Name: "portable", Gather: gather, Copy: gather, Split: split}
+	set := &Set{Name: "portable", Gather: gather, Copy: gather, Split: split, Digits: portableDigits}
 	for _, width := range []int{128, 64, 32, gemmWidth, 4, 3, 2, 1} {
 		set.Multipliers = append(set.Multipliers, Multiplier{
 			Width:        width,

@@ -37,6 +37,7 @@ type Moduli struct {
 	values        [4]float64
 	inverses      [4]float64
 	fixedInverses [4]int64
+	words         Quad
 }
 
 // fixedPoint leaves room for sums of 2^33, and errs by 1/128 in their quotients.
@@ -48,7 +49,7 @@ func NewModuli(primes [4]uint32) *Moduli {
 	for i, p := range primes {
 		m.primes[i], m.roughInverses[i] = int32(p), 1/float32(p)
 		m.values[i], m.inverses[i] = float64(p), 1/float64(p)
-		m.fixedInverses[i] = (1<<fixedPoint + int64(p)/2) / int64(p)
+		m.fixedInverses[i], m.words[i] = (1<<fixedPoint+int64(p)/2)/int64(p), int16(p)
 	}
 	return m
 }
@@ -77,9 +78,9 @@ func (m *Moduli) reduce(i int, x int64) int16 {
 	return int16(x - quotient*int64(m.primes[i]))
 }
 
-func split(entries []float64, m *Moduli) {
+func split(entries, integers []float64, m *Moduli) {
 	quads := Quads(entries)
-	for i, x := range entries {
+	for i, x := range integers {
 		for k := range quads[i] {
 			quads[i][k] = int16(Modulus{value: m.values[k], inverse: m.inverses[k]}.Reduce(x))
 		}

@@ -103,7 +103,7 @@ func TestSplitGivesResidues(t *testing.T) {
 			moduli, numbers := randomModuli(r), integers(r, 1+r.IntN(20), []int64{MinQuadModulus / 4, 1 << 30, 1<<53 - 1}[r.IntN(3)])
 			whole, entries := guarded(len(numbers))
 			copy(entries, numbers)
-			set.Split(entries, moduli)
+			set.Split(entries, [][]float64{entries, numbers}[r.IntN(2)], moduli)
 			for i, x := range numbers {
 				for k, residue := range Quads(entries)[i] {
 					if checkResidue(t, residue, int64(x), moduli.primes[k]); math.Abs(x) <= MinQuadModulus/4 && float64(residue) != x {

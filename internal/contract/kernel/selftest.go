@@ -24,7 +24,7 @@ func agreesWithPortable(set *Set) bool {
 			return false
 		}
 	}
-	return triplesAgree(set, false) && triplesAgree(set, true) && gathers(set.Gather, numbers, &[Lanes]int{7, 9, 4, 30, 2, 17, 5, 11}) &&
+	return digitsAgree(set.Digits, numbers) && triplesAgree(set, false) && triplesAgree(set, true) && gathers(set.Gather, numbers, &[Lanes]int{7, 9, 4, 30, 2, 17, 5, 11}) &&
 		gathers(set.Copy, numbers, &[Lanes]int{0, 1, 2, 3, 4, 5, 6, 7}) && (set.Shuffle == nil || shuffles(set.Shuffle, numbers))
 }
 
@@ -71,9 +71,9 @@ func shuffles(kernel Shuffler, numbers []float64) bool {
 // quadsAgree takes an odd depth, so that each kernel goes both ways through its loops.
 func quadsAgree(set *Set, m Multiplier, numbers []float64) bool {
 	moduli := NewModuli([4]uint32{1031, 4099, 8191, 15607})
-	run := func(split func([]float64, *Moduli), kernel func(*Block), pair func([]float64, int, int)) []Quad {
+	run := func(split func(_, _ []float64, _ *Moduli), kernel func(*Block), pair func([]float64, int, int)) []Quad {
 		quads := slices.Clone(numbers[:4*m.Width*Lanes])
-		split(quads, moduli)
+		split(quads, quads, moduli)
 		b := &Block{A: quads, B: slices.Clone(quads), C: slices.Clone(quads[:m.Width*Lanes]), Moduli: moduli}
 		b.Rows, b.Depth, b.Tiles, b.Pitch, b.Add = []Row{{A: 3}}, []int{0, 21, 5}, 1, Lanes, true
 		if pair != nil {
@@ -94,6 +94,20 @@ func quadsAgree(set *Set, m Multiplier, numbers []float64) bool {
 		return slices.EqualFunc(run(set.Split, kernel, pair), run(split, func(b *Block) { multiplyQuads(b, m.Width, factorSize) }, nil), congruent)
 	}
 	return same(m.SharedQuads, m.Pair, 1) && same(m.PerLaneQuads, nil, Lanes)
+}
+
+func digitsAgree(kernels DigitKernels, numbers []float64) bool {
+	primes := [4]uint32{1031, 4099, 8191, 15607}
+	run := func(k DigitKernels) (sums [8]int64, _ []float64) {
+		digits, quads, fractions := make([]int16, len(primes)*Run), make([]float64, Run), make([]float64, Run)
+		split(quads, numbers[:Run], NewModuli(primes))
+		k.Convert(digits, quads, fractions, NewRadix(primes, [4]uint32{3, 4000, 77, 9999}))
+		k.Multiply(&sums, digits, digits[2*Group:])
+		return sums, fractions
+	}
+	got, gotFractions := run(kernels)
+	want, wantFractions := run(portableDigits)
+	return got == want && slices.EqualFunc(gotFractions, wantFractions, func(x, y float64) bool { return max(x-y, y-x) < 1e-12 })
 }
 
 func sample(numbers []float64, width int, modulus Modulus) *Block {

@@ -96,8 +96,8 @@ func checkQuadProduct(t *rapid.T, prepare func([]Axis) *Product) {
 	axes, sizeA, sizeB := randomAxes(r, 1<<r.IntN(19))
 	p, a, b, want := prepare(axes), randomEntries(r, sizeA), randomEntries(r, sizeB), map[int]int64{}
 	enumerate(axes, p.Strides, a, b, want, 0)
-	kernel.Best().Split(a, moduli)
-	kernel.Best().Split(b, moduli)
+	kernel.Best().Split(a, a, moduli)
+	kernel.Best().Split(b, b, moduli)
 	c := randomEntries(r, p.Size)
 	if _, err := NewExecutor(1+r.IntN(3)).Multiply(t.Context(), p, c, a, b, Terms{Scale: 1, Moduli: moduli}); err != nil {
 		t.Fatal(err)

@@ -99,5 +99,6 @@ func stub(name, parameters string) string { return "\n//go:noescape\nfunc " + na
 
 func declareHelpers() string {
 	return stub("gatherAVX2", gatherParameters) + stub("copyAVX2", gatherParameters) + stub("pairAVX2", pairParameters) + stub("splitAVX2", splitParameters) +
+		stub("convertAVX2", convertParameters) + stub("multiplyDigitsAVX2", digitParameters) +
 		stub("shuffleAVX512", shuffleParameters) + stub("sharedTriplesAVX2", tripleParameters) + stub("perLaneTriplesAVX2", tripleParameters)
 }

@@ -64,6 +64,8 @@ func assembleAMD64() (string, error) {
 	emitGather(c, "copyAVX2", copyLanes)
 	emitPair(c)
 	emitSplit(c)
+	emitConvert(c)
+	emitMultiplyDigits(c)
 	emitShuffle(c)
 	emitTriples(c, "sharedTriplesAVX2", false)
 	emitTriples(c, "perLaneTriplesAVX2", true)

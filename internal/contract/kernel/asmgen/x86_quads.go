@@ -190,7 +190,8 @@ func (m *quadPart) line(k int) operand.Mem {
 func (m *quadPart) multiplyListed(lines int, first bool) {
 	for k, to := range []reg.VecPhysical{m.odd, m.temporary}[:lines] {
 		line := m.line(k)
-		if m.VMOVUPD(line, to); m.number == 0 {
+		m.VMOVUPD(line, to)
+		if m.number == 0 {
 			m.PREFETCHT0(line.Offset(prefetchDistance))
 		}
 	}
@@ -218,12 +219,8 @@ func (m *quadPart) multiplyPacked(pairs int) {
 func (m *quadPart) multiplyLines(factors operand.Mem, lines int, first bool) int {
 	m.VPUNPCKLWD(m.temporary, m.odd, m.even)
 	m.VPUNPCKHWD(m.temporary, m.odd, m.odd)
-	rowSize, add := m.width*m.factorSize(), m.addProducts
-	if first {
-		add = func(x, y, sum reg.VecPhysical) { m.VPMADDWD(x, y, sum) }
-	}
+	rowSize := m.width * m.factorSize()
 	for column := range m.width {
-		even, odd := m.sums[2*column], m.sums[2*column+1]
 		upper := factors.Offset(column * m.factorSize())
 		lower := upper.Offset((lines - 1) * rowSize)
 		switch {
@@ -231,8 +228,7 @@ func (m *quadPart) multiplyLines(factors operand.Mem, lines int, first bool) int
 			m.VMOVUPD(upper.Offset(m.shift()), m.factors)
 			m.VPUNPCKLWD(lower.Offset(m.shift()), m.factors, m.temporary)
 			m.VPUNPCKHWD(lower.Offset(m.shift()), m.factors, m.factors)
-			add(m.even, m.temporary, even)
-			add(m.odd, m.factors, odd)
+			m.addProducts(column, m.temporary, first)
 			continue
 		case lines == 2 && paired(m.width, m.perLane):
 			m.set.broadcast128(m.Context, upper.Offset(column%2*(rowSize-entrySize)), m.factors)
@@ -241,24 +237,32 @@ func (m *quadPart) multiplyLines(factors operand.Mem, lines int, first bool) int
 			m.VBROADCASTSD(lower, m.temporary)
 			m.VPUNPCKLWD(m.temporary, m.factors, m.factors)
 		}
-		add(m.even, m.factors, even)
-		add(m.odd, m.factors, odd)
+		m.addProducts(column, m.factors, first)
 	}
 	return lines * rowSize
 }
 
-func (m *quadMultiplier) addProducts(x, y, sum reg.VecPhysical) {
-	if m.set.fusedWords {
-		m.VPDPWSSD(x, y, sum)
-		return
+// addProducts takes the factors of the odd lanes from their register, and spoils it.
+func (m *quadMultiplier) addProducts(column int, evenFactors reg.VecPhysical, first bool) {
+	even, odd := m.sums[2*column], m.sums[2*column+1]
+	switch {
+	case first:
+		m.VPMADDWD(m.even, evenFactors, even)
+		m.VPMADDWD(m.odd, m.factors, odd)
+	case m.set.fusedWords:
+		m.VPDPWSSD(m.even, evenFactors, even)
+		m.VPDPWSSD(m.odd, m.factors, odd)
+	default: // in this order the products do not wait for each other's ports
+		m.VPMADDWD(m.even, evenFactors, m.temporary)
+		m.VPMADDWD(m.odd, m.factors, m.factors)
+		m.VPADDD(m.temporary, even, even)
+		m.VPADDD(m.factors, odd, odd)
 	}
-	m.VPMADDWD(x, y, m.temporary)
-	m.VPADDD(m.temporary, sum, sum)
 }
 
 const (
 	pairParameters  = "(factors []float64, width int)"
-	splitParameters = "(entries []float64, moduli *Moduli)"
+	splitParameters = "(quads, integers []float64, moduli *Moduli)"
 )
 
 // emitPair interleaves the residues of each two rows of an even width, in place. The first row
@@ -289,27 +293,47 @@ func emitPair(c *build.Context) {
 	c.RET()
 }
 
-// emitSplit emits kernel.Set.Split.
+// emitSplit emits kernel.Set.Split for whole vectors. A residue is short, so the lowest words of the integer and of its
+// quotient give it. Adding the rounder leaves such a word at the end of a float64.
 func emitSplit(c *build.Context) {
+	const wordBits, wordRounderBits = 16, rounderBits + 16<<52
 	c.Function("splitAVX2")
 	c.Attributes(attr.NOSPLIT)
-	c.SignatureExpr("func(entries []float64, moduli *struct{})")
-	at, left := c.Load(c.Param("entries").Base(), c.GP64()), c.Load(c.Param("entries").Len(), c.GP64())
-	moduli, values, inverses := c.Load(c.Param("moduli"), c.GP64()), c.YMM(), c.YMM()
-	c.VMOVUPD(moduliField("values", moduli), values)
-	c.VMOVUPD(moduliField("inverses", moduli), inverses)
-	c.Label("entry")
-	x, quotients := c.YMM(), c.YMM()
-	c.VBROADCASTSD(operand.Mem{Base: at}, x)
-	c.VMULPD(inverses, x, quotients)
-	c.VROUNDPD(operand.U8(0), quotients, quotients)
-	c.VFNMADD231PD(values, quotients, x)
-	c.VCVTPD2DQY(x, x.AsX())
-	c.VPACKSSDW(x.AsX(), x.AsX(), x.AsX())
-	c.VMOVQ(x.AsX(), operand.Mem{Base: at})
-	c.ADDQ(operand.U8(entrySize), at)
-	c.DECQ(left)
-	c.JNZ(operand.LabelRef("entry"))
+	c.SignatureExpr("func(quads, integers []float64, moduli *struct{})")
+	to, from := c.Load(c.Param("quads").Base(), c.GP64()), c.Load(c.Param("integers").Base(), c.GP64())
+	left, moduli := c.Load(c.Param("integers").Len(), c.GP64()), c.Load(c.Param("moduli"), c.GP64())
+	m, inverses, primes, rounder, wordRounder := multiplier{Context: c}, newVectors(c, 4), c.YMM(), reg.Y0, reg.Y1
+	m.broadcastBits(rounderBits, rounder)
+	m.broadcastBits(wordRounderBits, wordRounder)
+	c.VBROADCASTSD(moduliField("words", moduli), primes)
+	for i, inverse := range inverses {
+		c.VBROADCASTSD(moduliField("inverses", moduli).Offset(i*entrySize), inverse)
+	}
+
+	c.Label("vector")
+	x, upper, quotients := c.YMM(), c.YMM(), newVectors(c, 4)
+	c.VMOVUPD(operand.Mem{Base: from}, x)
+	for i, quotient := range quotients {
+		c.VMOVAPD(rounder, quotient)
+		c.VFMADD231PD(inverses[i], x, quotient)
+		if i > 0 {
+			c.VPSLLQ(operand.U8(i*wordBits), quotient, quotient)
+			c.VPBLENDW(operand.U8(0x11<<i), quotient, quotients[0], quotients[0])
+		}
+	}
+	c.VADDPD(wordRounder, x, upper)
+	c.VSUBPD(wordRounder, upper, upper)
+	c.VSUBPD(upper, x, x)
+	c.VADDPD(rounder, x, x)
+	c.VPSHUFLW(operand.U8(0), x, x)
+	c.VPSHUFHW(operand.U8(0), x, x)
+	c.VPMULLW(primes, quotients[0], quotients[0])
+	c.VPSUBW(quotients[0], x, x)
+	c.VMOVUPD(x, operand.Mem{Base: to})
+	c.ADDQ(operand.U8(4*entrySize), from)
+	c.ADDQ(operand.U8(4*entrySize), to)
+	c.SUBQ(operand.U8(4), left)
+	c.JNZ(operand.LabelRef("vector"))
 	c.VZEROUPPER()
 	c.RET()
 }
