@@ -15,6 +15,8 @@ import (
 	"github.com/tensorcount/tensorcount/decomp"
 	"github.com/tensorcount/tensorcount/float"
 	"github.com/tensorcount/tensorcount/internal/contract/engine"
+	"github.com/tensorcount/tensorcount/internal/data/reduce"
+	"github.com/tensorcount/tensorcount/tensor"
 )
 
 // A Contraction is the factor of a planned network.
@@ -31,7 +33,9 @@ type Contraction struct {
 	// memory is that of each machine that computes the parts.
 	memory int64
 	// runner is nil if they are computed here.
-	runner  tasks.Runner
+	runner tasks.Runner
+	// live has the value of the plan's network, and fits its plan.
+	live    *tensor.Network
 	circuit *engine.Circuit
 	bounds  engine.Bounds
 	values  []*big.Rat
@@ -76,8 +80,19 @@ func (t *Contraction) resources() engine.Resources {
 	return engine.Resources{Threads: t.contractor.Threads, Memory: t.memory, Workspace: t.contractor.workspace}
 }
 
+// isWorthPruning reports whether a look at each entry of the network costs next to nothing.
+func (t *Contraction) isWorthPruning() bool {
+	const secondsPerTensor = 20e-6
+	return t.Plan.Work() > secondsPerTensor*float64(len(t.Plan.Network.Tensors))
+}
+
 func (t *Contraction) record(bounds *engine.Bounds) tasks.Record {
-	return tasks.Record{Network: t.Plan.Network, Plan: t.Plan.Plan, Marginals: t.Marginals, Memory: t.memory, Bounds: bounds}
+	if t.live == nil {
+		if t.live = t.Plan.Network; !t.Marginals && t.Adjust == nil && t.isWorthPruning() {
+			t.live = reduce.WithoutDeadValues(t.live)
+		}
+	}
+	return tasks.Record{Network: t.live, Plan: t.Plan.Plan, Marginals: t.Marginals, Memory: t.memory, Bounds: bounds}
 }
 
 // Estimate implements [sum.Factor].

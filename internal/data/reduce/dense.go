@@ -73,17 +73,9 @@ func Pin(n *tensor.Network, entry int) *tensor.Network {
 	return pinned
 }
 
-func pinTable(t *tensor.Tensor, sizes []int, index tensor.Index, value int) (entries []*big.Rat) {
-	at := slices.Index(t.Indices, index)
-	if at < 0 {
+func pinTable(t *tensor.Tensor, sizes []int, index tensor.Index, value int) []*big.Rat {
+	if !slices.Contains(t.Indices, index) {
 		return t.Entries
 	}
-	stride := 1
-	for _, later := range t.Indices[at+1:] {
-		stride *= sizes[later]
-	}
-	for block := range slices.Chunk(t.Entries, stride*sizes[index]) {
-		entries = append(entries, block[value*stride:][:stride]...)
-	}
-	return entries
+	return keepValues(t.Entries, []int{value}, sizes[index], strideOf(t, sizes, index))
 }

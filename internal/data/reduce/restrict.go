@@ -97,10 +97,7 @@ func (r *Restriction) narrow(t *tensor.Tensor) (forced Fix, found bool) {
 
 // survey counts the values of an index at which a dense tensor is not zero, and returns the last of them.
 func survey(t *tensor.Tensor, sizes []int, index tensor.Index) (last Fix, possible int, idle bool) {
-	stride := 1
-	for _, later := range t.Indices[slices.Index(t.Indices, index)+1:] {
-		stride *= sizes[later]
-	}
+	stride := strideOf(t, sizes, index)
 	idle = true
 	for value := range sizes[index] {
 		zero := true
