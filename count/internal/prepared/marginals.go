@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 	"time"
 
 	"github.com/tensorcount/tensorcount/cnf"
@@ -154,6 +153,10 @@ func (p *Prepared) marginalsAfresh(ctx context.Context, c call.Call, q formula.Q
 	if err != nil {
 		return nil, nil, err
 	}
+	d, err := p.newDigest(ctx, c, q)
+	if err != nil {
+		return nil, nil, err
+	}
 	calls, times := []call.Call{c}, make([]clock.Times, lanes)
 	if lanes > 1 {
 		settings := *c.Settings
@@ -164,12 +167,12 @@ func (p *Prepared) marginalsAfresh(ctx context.Context, c call.Call, q formula.Q
 	}
 	marginals = make([]Marginal, len(variables))
 	err = parallel.Each(ctx, lanes, len(variables), func(lane, i int) error {
-		part, err := p.countAfresh(ctx, calls[lane], formula.Query{Assume: append(slices.Clip(q.Assume), variables[i]), Weights: q.Weights})
+		part, whole, err := p.share(ctx, calls[lane], d, q, variables[i], total.Count)
 		if err != nil {
 			return err
 		}
 		times[lane].Add(part.Times)
-		share, err := sum.Divide(ctx, part.Count, total.Count)
+		share, err := sum.Divide(ctx, part.Count, whole)
 		if err == nil {
 			marginals[i] = Marginal{Variable: variables[i], Share: share, doubtful: sum.MayBeZero(share) || share.Estimate.Contains(engine.One)}
 		}

@@ -15,10 +15,20 @@ import (
 func TestMarginalsCountedAfreshEqualEnumeration(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		r := oracle.Source(t)
-		f, c := oracle.Circuit(r, 9, oracle.Positive), calltest.New(r.IntN(3) > 0)
-		total, satisfiable := oracle.Count(f)
-		_, marginals, err := New(f).marginalsAfresh(t.Context(), c, formula.Query{}, New(f).Shown(), 1+r.IntN(3))
-		if (err == nil) != satisfiable || satisfiable && len(marginals) != f.Variables {
+		exact, family := r.IntN(3) > 0, oracle.Positive
+		if exact {
+			family = oracle.AnyWeights(r)
+		}
+		given, c := oracle.Circuit(r, 9, family), calltest.New(exact)
+		literals := formula.UpTo(given.Variables)
+		for i := range literals {
+			literals[i] *= 2*r.Int32N(2) - 1
+		}
+		q := formula.Query{Assume: []cnf.Literal{literals[r.IntN(len(literals))]}[:r.IntN(2)]}
+		f := q.Apply(given)
+		total, _ := oracle.Count(f)
+		_, marginals, err := New(given).marginalsAfresh(t.Context(), c, q, literals, 1+r.IntN(3))
+		if (err == nil) != (total.Sign() != 0) || err == nil && len(marginals) != f.Variables {
 			t.Fatalf("got %d marginals and %v for a count of %v", len(marginals), err, total)
 		}
 		for _, m := range marginals {
