@@ -4,6 +4,7 @@ import (
 	"context"
 	"math/big"
 
+	"github.com/tensorcount/tensorcount/internal/base/parallel"
 	"github.com/tensorcount/tensorcount/internal/base/rational"
 	"github.com/tensorcount/tensorcount/internal/contract/engine"
 	"github.com/tensorcount/tensorcount/internal/contract/product"
@@ -15,6 +16,7 @@ type bigNumbers struct {
 	ctx     context.Context
 	circuit *engine.Circuit
 	entries [][]big.Int
+	threads int
 	term    big.Int
 }
 
@@ -28,29 +30,45 @@ func (n *bigNumbers) Load(node int32, entries []big.Int) {
 	}
 }
 
+// sharedCost, in nanoseconds, outweighs waking a thread.
+const sharedCost = 50e3
+
+// Accumulate shares the entries among the threads if the first term is of long numbers.
 func (n *bigNumbers) Accumulate(c, a, b []big.Int, out, sum []product.Offset, add bool) {
+	if x, y := &a[out[0].A+sum[0].A], &b[out[0].B+sum[0].B]; n.threads > 1 && len(out) > 1 && len(x.Bits())+len(y.Bits()) > karatsubaWords &&
+		bigCost(float64(len(out)*len(sum)), float64(x.BitLen()), float64(y.BitLen())) > sharedCost {
+		terms := make([]big.Int, n.threads)
+		_ = parallel.Each(n.ctx, n.threads, len(out), func(worker, i int) error { // the product looks at the context itself
+			n.sumTerms(&c[i], &terms[worker], a[out[i].A:], b[out[i].B:], sum, add)
+			return nil
+		})
+		return
+	}
 	for i, o := range out {
-		total := &c[i]
-		if !add {
-			total.SetInt64(0)
-		}
-		for _, s := range sum {
-			x, y := &a[o.A+s.A], &b[o.B+s.B]
-			switch {
-			case x.Sign() == 0 || y.Sign() == 0:
-			case isOne(y):
-				total.Add(total, x)
-			case isOne(x):
-				total.Add(total, y)
-			case n.ctx.Err() != nil:
-				return
-			case !rational.IsBrief(x, y):
-				total.Add(total, rational.NewCalculator(n.ctx).Times(x, y))
-			case total.Sign() == 0:
-				total.Mul(x, y)
-			default:
-				total.Add(total, n.term.Mul(x, y))
-			}
+		n.sumTerms(&c[i], &n.term, a[o.A:], b[o.B:], sum, add)
+	}
+}
+
+func (n *bigNumbers) sumTerms(total, term *big.Int, a, b []big.Int, sum []product.Offset, add bool) {
+	if !add {
+		total.SetInt64(0)
+	}
+	for _, s := range sum {
+		x, y := &a[s.A], &b[s.B]
+		switch {
+		case x.Sign() == 0 || y.Sign() == 0:
+		case isOne(y):
+			total.Add(total, x)
+		case isOne(x):
+			total.Add(total, y)
+		case n.ctx.Err() != nil:
+			return
+		case !rational.IsBrief(x, y):
+			total.Add(total, rational.NewCalculator(n.ctx).Times(x, y))
+		case total.Sign() == 0:
+			total.Mul(x, y)
+		default:
+			total.Add(total, term.Mul(x, y))
 		}
 	}
 }
@@ -85,13 +103,13 @@ type bigJob struct {
 }
 
 // newBigJob takes the entries of the leaves that are not rules, and an estimate of each node's bits.
-func newBigJob(ctx context.Context, c *engine.Circuit, entries [][]big.Int, bits []float64, nanoseconds float64) (*bigJob, error) {
+func newBigJob(ctx context.Context, c *engine.Circuit, entries [][]big.Int, bits []float64, nanoseconds float64, threads int) (*bigJob, error) {
 	p, err := engine.Compile(ctx, c, engine.Options{})
 	if err != nil {
 		return nil, err
 	}
 	return &bigJob{
-		integerSums: integerSums{results: p.Results}, program: p, numbers: bigNumbers{circuit: c, entries: entries},
+		integerSums: integerSums{results: p.Results}, program: p, numbers: bigNumbers{circuit: c, entries: entries, threads: threads},
 		bytes: bigBytes(p, bits), effort: nanoseconds / effortCost,
 	}, nil
 }

@@ -27,12 +27,14 @@ const rebalancedBits = 1 << 14
 
 func words(bits float64) float64 { return 1 + bits/64 }
 
-// bigCost is for a product of numbers of the given lengths. math/big uses Karatsuba's
-// method from 40 words on.
+// karatsubaWords is the length from which math/big uses that method.
+const karatsubaWords = 40
+
+// bigCost is for a product of numbers of the given lengths.
 func bigCost(work, leftBits, rightBits float64) float64 {
 	short, long := words(min(leftBits, rightBits)), words(max(leftBits, rightBits))
-	if short > 40 {
-		short = 40 * math.Pow(short/40, math.Log2(3)-1)
+	if short > karatsubaWords {
+		short = karatsubaWords * math.Pow(short/karatsubaWords, math.Log2(3)-1)
 	}
 	return stepCost + work*(bigTermCost+wordProductCost*long*(short+1))
 }
@@ -120,7 +122,7 @@ func (s *scaledCircuit) chooseJob(ctx context.Context, resources engine.Resource
 		form = floatForm
 	}
 	if cost < sp.cost && !forced && how != inHalves {
-		job, err := newBigJob(ctx, circuit, entries, bits, cost)
+		job, err := newBigJob(ctx, circuit, entries, bits, cost, resources.Workers())
 		if err != nil || resources.Check(job.Bytes()) == nil || math.IsInf(sp.cost, 1) {
 			return job, err
 		}

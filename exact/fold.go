@@ -46,7 +46,7 @@ func (s *scaledCircuit) fold(ctx context.Context, marked []bool, resources engin
 	if err := resources.Check(bigBytes(program, s.bits)); err != nil {
 		return err
 	}
-	store := &foldingStore{Store: engine.NewStore(program, &bigNumbers{ctx: ctx, circuit: part, entries: s.entries}), scaled: s}
+	store := &foldingStore{Store: engine.NewStore(program, &bigNumbers{ctx: ctx, circuit: part, entries: s.entries, threads: resources.Workers()}), scaled: s}
 	machine := engine.NewMachine(program, store)
 	if err := machine.Run(ctx, 0, 0); err != nil {
 		return err
