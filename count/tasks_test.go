@@ -9,6 +9,7 @@ import (
 	"math"
 	"math/big"
 	"math/rand/v2"
+	"os"
 	"strings"
 	"testing"
 
@@ -128,6 +129,21 @@ func TestAJournalResumesWithoutRepeatingTasks(t *testing.T) {
 	}
 	if got, err = Formula(t.Context(), f, options); err != nil || got.Exact.Cmp(want) != 0 {
 		t.Fatalf("with a damaged journal: got %+v, %v", got, err)
+	}
+}
+
+// testdata/journal2.json has the plan of this count and the first tasks of each pass, as version 2 saved them.
+func TestAJournalOfOlderTasksIsCountedAgain(t *testing.T) {
+	f, want := longFormula(t)
+	journal := &mapJournal{room: 1 << 20}
+	saved, err := os.ReadFile("testdata/journal2.json")
+	err = errors.Join(err, json.Unmarshal(saved, &journal.records))
+	if err != nil {
+		t.Fatal(err)
+	}
+	got, err := Formula(t.Context(), f, Options{Journal: journal, Memory: taskMemory, Threads: 1})
+	if err != nil || got.Exact.Cmp(want) != 0 {
+		t.Fatalf("got %+v, %v", got, err)
 	}
 }
 

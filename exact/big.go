@@ -2,6 +2,7 @@ package exact
 
 import (
 	"context"
+	"encoding/binary"
 	"math/big"
 
 	"github.com/tensorcount/tensorcount/internal/base/parallel"
@@ -92,7 +93,6 @@ func bigBytes(p *engine.Program, bits []float64) int64 {
 
 // A bigJob computes a whole circuit in big.Int. A part is a slice.
 type bigJob struct {
-	integerSums
 	program *engine.Program
 	numbers bigNumbers
 	bytes   int64
@@ -100,6 +100,7 @@ type bigJob struct {
 
 	store   *engine.Store[big.Int]
 	machine *engine.Machine
+	total   []*big.Int
 }
 
 // newBigJob takes the entries of the leaves that are not rules, and an estimate of each node's bits.
@@ -108,10 +109,8 @@ func newBigJob(ctx context.Context, c *engine.Circuit, entries [][]big.Int, bits
 	if err != nil {
 		return nil, err
 	}
-	return &bigJob{
-		integerSums: integerSums{results: p.Results}, program: p, numbers: bigNumbers{circuit: c, entries: entries, threads: threads},
-		bytes: bigBytes(p, bits), effort: nanoseconds / effortCost,
-	}, nil
+	numbers := bigNumbers{circuit: c, entries: entries, threads: threads}
+	return &bigJob{program: p, numbers: numbers, bytes: bigBytes(p, bits), effort: nanoseconds / effortCost}, nil
 }
 
 func (j *bigJob) Parts() int      { return j.program.Slices }
@@ -134,5 +133,35 @@ func (j *bigJob) Compute(ctx context.Context, parts engine.Range, advance func(f
 		}
 		j.machine.EachTerm(func(entry int, _ int32, place int) { sums[entry].Add(&sums[entry], &j.store.Arena[place]) })
 	}
-	return encodeIntegers(sums), nil
+	var outcome []byte
+	for i := range sums {
+		magnitude := sums[i].Bytes()
+		outcome = append(binary.AppendVarint(outcome, int64(sums[i].Sign()*len(magnitude))), magnitude...)
+	}
+	return outcome, nil
 }
+
+func (j *bigJob) Add(_ engine.Range, outcome []byte) error {
+	sums := make([]*big.Int, j.program.Results)
+	for i := range sums {
+		signedLength, header := binary.Varint(outcome)
+		length := uint64(max(signedLength, -signedLength))
+		if header <= 0 || length > uint64(len(outcome)-header) {
+			return engine.ErrOutcome
+		}
+		sums[i], outcome = new(big.Int).SetBytes(outcome[header:][:length]), outcome[header:][length:]
+		if signedLength < 0 {
+			sums[i].Neg(sums[i])
+		}
+		if j.total != nil {
+			sums[i].Add(sums[i], j.total[i])
+		}
+	}
+	if len(outcome) > 0 {
+		return engine.ErrOutcome
+	}
+	j.total = sums
+	return nil
+}
+
+func (j *bigJob) integers(context.Context) ([]*big.Int, error) { return j.total, nil }

@@ -117,29 +117,31 @@ func (s *scaledCircuit) chooseJob(ctx context.Context, resources engine.Resource
 	if effort := min(cost, sp.cost) / effortCost; resources.MostEffort > 0 && effort > resources.MostEffort {
 		return nil, &engine.EffortError{Effort: effort}
 	}
-	form, forced := formFor(s.resultBits()), how == allResidues || how == allFloatResidues || how == mixedResidues
-	if how == allFloatResidues {
-		form = floatForm
-	}
-	if cost < sp.cost && !forced && how != inHalves {
+	if how == cheapest && cost < sp.cost || math.IsInf(sp.cost, 1) {
 		job, err := newBigJob(ctx, circuit, entries, bits, cost, resources.Workers())
 		if err != nil || resources.Check(job.Bytes()) == nil || math.IsInf(sp.cost, 1) {
 			return job, err
 		}
 	}
-	if how == inHalves || !forced && s.bounds != nil && s.bounds.Halves {
-		job, err := s.halve(ctx, resources, how == inHalves)
-		if job != nil || err != nil {
-			return job, err
-		}
+	return s.chooseResidues(ctx, sp, resources, how)
+}
+
+func (s *scaledCircuit) chooseResidues(ctx context.Context, sp split, resources engine.Resources, how strategy) (job integerJob, err error) {
+	if how == inHalves || how == cheapest && s.bounds != nil && s.bounds.Halves {
+		job, err = s.halve(ctx, resources, how == inHalves)
 	}
-	if !forced {
-		if err := s.fold(ctx, sp.big, resources); err != nil {
-			return nil, err
-		}
+	if job == nil && err == nil && how == cheapest {
+		err = s.fold(ctx, sp.big, resources)
 	}
-	if how == mixedResidues || how == cheapest && form == floatForm && s.resultBits() < mostMixedBits {
+	if job != nil || err != nil {
+		return job, err
+	}
+	form := formFor(s.resultBits())
+	switch {
+	case how == mixedResidues || how == cheapest && form == floatForm && s.resultBits() < mostMixedBits:
 		return newMixedJob(ctx, s, resources)
+	case how == allFloatResidues:
+		form = floatForm
 	}
 	return newResidueJob(ctx, s, form, s.resultBits()+signBit, resources)
 }

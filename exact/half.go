@@ -28,7 +28,7 @@ func (s *scaledCircuit) halve(ctx context.Context, resources engine.Resources, f
 	if err != nil {
 		return nil, err
 	}
-	job, err := newHalvesJob(ctx, r, resources)
+	job, err := newHalvesJob(ctx, r, s.resultBits(), resources)
 	if err != nil || job == nil || resources.Check(job.Bytes()) != nil {
 		return nil, err
 	}

@@ -2,10 +2,12 @@ package exact
 
 import (
 	"context"
+	"encoding/binary"
 	"math/big"
 	"slices"
 
 	"github.com/tensorcount/tensorcount/internal/base/parallel"
+	"github.com/tensorcount/tensorcount/internal/base/rational"
 	"github.com/tensorcount/tensorcount/internal/contract/engine"
 	"github.com/tensorcount/tensorcount/internal/contract/kernel"
 	"github.com/tensorcount/tensorcount/tensor"
@@ -14,29 +16,32 @@ import (
 // A halvesJob computes the two operands of a tree's last step modulo primes of their own, and then their
 // scalar product. A part is a slice.
 type halvesJob struct {
-	integerSums
 	resources engine.Resources
 	kernels   *kernel.Set
 	halves    [2]*half
 	// entries is the size of the waist within a slice, padded to whole runs.
 	entries int
+	// An outcome is a sum modulo primes that cover the result, so a fault in any of its bits spoils the leading digits.
+	primes, residues []uint32
 
 	tables [2]table
 	sums   []*digitSums
 }
 
 // newHalvesJob returns nil if a half is too long for quads.
-func newHalvesJob(ctx context.Context, s *scaledCircuit, resources engine.Resources) (j *halvesJob, err error) {
+func newHalvesJob(ctx context.Context, s *scaledCircuit, resultBits float64, resources engine.Resources) (j *halvesJob, err error) {
 	root := s.Nodes[s.Outputs[0].Node]
 	indices := slices.DeleteFunc(slices.Clone(s.Nodes[root.Left].Indices), func(i tensor.Index) bool { return slices.Contains(s.Sliced, i) })
-	j = &halvesJob{integerSums: integerSums{results: 1}, resources: resources, kernels: resources.VectorOptions(1).Kernels}
+	j = &halvesJob{resources: resources, kernels: resources.VectorOptions(1).Kernels}
+	j.primes = formFor(resultBits).primesFor(resultBits + signBit)
+	j.residues = make([]uint32, len(j.primes))
 	for i, node := range [...]int32{root.Left, root.Right} {
 		j.halves[i], err = newHalf(ctx, *s, engine.Output{Node: node, Indices: indices}, resources)
 		if j.halves[i] == nil || err != nil {
 			return nil, err
 		}
 	}
-	if len(j.halves[0].radixes) < len(j.halves[1].radixes) { // the first has the order, and more rows to waste
+	if len(j.halves[0].radixes) < len(j.halves[1].radixes) { // the one that is copied more often sets the order
 		slices.Reverse(j.halves[:])
 	}
 	j.entries = (j.halves[0].program.Results + kernel.Run - 1) / kernel.Run * kernel.Run
@@ -107,7 +112,7 @@ func (j *halvesJob) start() error {
 
 func (j *halvesJob) chunks() int { return (j.entries + chunkEntries - 1) / chunkEntries }
 
-func (j *halvesJob) Compute(ctx context.Context, parts engine.Range, advance func(float64)) (_ []byte, err error) {
+func (j *halvesJob) Compute(ctx context.Context, parts engine.Range, advance func(float64)) (outcome []byte, err error) {
 	if j.sums == nil {
 		err = j.start()
 	}
@@ -121,7 +126,22 @@ func (j *halvesJob) Compute(ctx context.Context, parts engine.Range, advance fun
 		return nil, err
 	}
 	sum, err := scalarProduct(ctx, j.tables[0].basis, j.tables[1].basis, j.sums)
-	return encodeIntegers([]big.Int{*sum}), err
+	for _, prime := range j.primes {
+		outcome = binary.LittleEndian.AppendUint32(outcome, uint32(rational.Residue(sum, uint64(prime))))
+	}
+	return outcome, err
+}
+
+func (j *halvesJob) Add(_ engine.Range, outcome []byte) error {
+	if len(outcome) != 4*len(j.primes) {
+		return engine.ErrOutcome
+	}
+	addResidues(j.residues, j.primes, outcome)
+	return nil
+}
+
+func (j *halvesJob) integers(ctx context.Context) ([]*big.Int, error) {
+	return joinResidues(ctx, j.primes, j.residues, j.resources)
 }
 
 func (j *halvesJob) addSlice(ctx context.Context, slice int, advance func(float64)) error {

@@ -39,7 +39,7 @@ func halvedAt(t rapid.TB, s *scaledCircuit, w waist, resources engine.Resources)
 	if err != nil {
 		t.Fatal(err)
 	}
-	job, err := newHalvesJob(context.Background(), r, resources)
+	job, err := newHalvesJob(context.Background(), r, s.resultBits(), resources)
 	if job == nil {
 		t.Fatal(err)
 	}
@@ -71,7 +71,8 @@ func TestEveryWaistGivesTheSameValue(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		got, _ := halved.unscale(t.Context(), job.total, resources)
+		integers, _ := job.integers(t.Context())
+		got, _ := halved.unscale(t.Context(), integers, resources)
 		if got[0].Cmp(want) != 0 {
 			t.Fatalf("got %v, want %v", got[0], want)
 		}
@@ -101,7 +102,8 @@ func TestAnyWrongResidueOfAHalfIsCaught(t *testing.T) {
 		table := job.tables[half]
 		residue := &kernel.Quads(table.quads)[r.IntN(len(table.radixes))*table.stride+r.IntN(job.halves[half].program.Results)][r.IntN(4)]
 		*residue++
-		if _, caught := job.Compute(t.Context(), engine.Range{To: 1}, nil); !errors.Is(caught, ErrBound) {
+		_, caught := job.Compute(t.Context(), engine.Range{To: 1}, nil)
+		if !errors.Is(caught, ErrBound) {
 			t.Fatalf("got %v", caught)
 		}
 		*residue--

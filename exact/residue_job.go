@@ -143,11 +143,16 @@ func (j *residueJob) Add(parts engine.Range, outcome []byte) error {
 	if j.residues == nil {
 		j.residues = make([]uint32, len(j.primes)*results)
 	}
-	for i := range len(outcome) / 4 {
-		sum := &j.residues[touched.From*results+i]
-		*sum = (*sum + binary.LittleEndian.Uint32(outcome[4*i:])) % j.primes[touched.From+i/results]
-	}
+	addResidues(j.residues[touched.From*results:], j.primes[touched.From:touched.To], outcome)
 	return nil
+}
+
+// addResidues takes an outcome with as many results for each prime.
+func addResidues(sums, primes []uint32, outcome []byte) {
+	results := len(outcome) / 4 / len(primes)
+	for i := range len(outcome) / 4 {
+		sums[i] = (sums[i] + binary.LittleEndian.Uint32(outcome[4*i:])) % primes[i/results]
+	}
 }
 
 func (j *residueJob) integers(ctx context.Context) ([]*big.Int, error) {

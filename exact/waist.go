@@ -89,7 +89,8 @@ func (y *survey) step(a, b subtotal, work, entries, bits float64) subtotal {
 		plain: bits <= plainBits && a.plain && b.plain, sliced: a.sliced || b.sliced, once: a.once + b.once,
 	}
 	own := stepCost + work*effortCost + (entries+a.entries+b.entries)*vectorEntryCost
-	if t.float = a.float + b.float + y.runs(t)*own; t.plain {
+	t.float = a.float + b.float + y.runs(t)*own
+	if t.plain {
 		t.once += y.runs(t) * own
 	} else {
 		t.round = a.round + a.splitting() + b.round + b.splitting() + quadFactor*own
@@ -139,7 +140,8 @@ func (y *survey) price(w waist, resources engine.Resources) float64 {
 		cost += setUpCost + t.once + rounds[i]*(y.runs(t)*(t.round+t.splitting())+entries*(y.slices*keepCost+freshCost))
 	}
 	digits := (4*rounds[0] + 3) * (4*rounds[1] + 3)
-	if cost += y.slices*entries*(2*checkCost+digits*digitCost) + digits*joinCost; w.bounded {
+	cost += y.slices*entries*(2*checkCost+digits*digitCost) + digits*joinCost
+	if w.bounded {
 		cost += w.outside.float
 	}
 	fits := resources.Check(int64(min(8*(rounds[0]+rounds[1])*entries, 1<<62))) == nil
@@ -160,7 +162,8 @@ func (y *survey) cheapestWaist(resources engine.Resources) waist {
 		for _, child := range [...]int32{n.Left, n.Right} {
 			sibling := n.Left + n.Right - child
 			w := waist{node: child, inside: y.insides[child], outside: y.insides[sibling]}
-			if proven[child] = y.bits[sibling]; int32(node) != root {
+			proven[child] = y.bits[sibling]
+			if int32(node) != root {
 				work := y.work(&n)
 				proven[child] += proven[node] + math.Log2(work/w.inside.entries)
 				expected := min(proven[child], max(y.bits[root]-y.bits[child], w.outside.bits, outsides[node].bits))
@@ -175,7 +178,8 @@ func (y *survey) cheapestWaist(resources engine.Resources) waist {
 			if y.Nodes[child].IsLeaf() || int32(node) == root && y.Nodes[sibling].IsLeaf() {
 				continue
 			}
-			if w.cost = y.price(w, resources); w.cost < best.cost {
+			w.cost = y.price(w, resources)
+			if w.cost < best.cost {
 				best = w
 			}
 		}

@@ -88,7 +88,8 @@ func (t *Contraction) isWorthPruning() bool {
 
 func (t *Contraction) record(bounds *engine.Bounds) tasks.Record {
 	if t.live == nil {
-		if t.live = t.Plan.Network; !t.Marginals && t.Adjust == nil && t.isWorthPruning() {
+		t.live = t.Plan.Network
+		if !t.Marginals && t.Adjust == nil && t.isWorthPruning() {
 			t.live = reduce.WithoutDeadValues(t.live)
 		}
 	}

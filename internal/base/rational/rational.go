@@ -35,7 +35,8 @@ func Product(ctx context.Context, factors []*big.Rat) (*big.Rat, error) {
 	}
 	var numerators, denominators []*big.Int
 	for _, x := range factors {
-		if numerators = append(numerators, x.Num()); !x.IsInt() {
+		numerators = append(numerators, x.Num())
+		if !x.IsInt() {
 			denominators = append(denominators, x.Denom())
 		}
 	}
@@ -112,7 +113,8 @@ func (d Denominator) Under(ctx context.Context, factors ...*big.Int) (*big.Rat, 
 	// The common prime factors that remain always divide common. Squaring it removes high
 	// powers in few rounds.
 	for common := d.radical; common.BitLen() > 1 && c.err == nil; common = c.Times(common, common) {
-		if common = c.GCD(c.GCD(common, top), bottom); common.BitLen() > 1 {
+		common = c.GCD(c.GCD(common, top), bottom)
+		if common.BitLen() > 1 {
 			top, bottom = c.Quo(top, common), c.Quo(bottom, common)
 		}
 	}
