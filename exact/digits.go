@@ -15,7 +15,7 @@ import (
 
 // A basis has spareBits more than its numbers. Σ dᵢ/pᵢ is then so near to k that a wrong residue, or a number beyond
 // its bound, shows in that entry, however little the entry adds to the result.
-const spareBits = 20
+const spareBits = 15
 
 const primesPerRound = len(kernel.Quad{})
 

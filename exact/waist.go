@@ -24,6 +24,8 @@ const (
 const (
 	// halvesGain covers the error of the estimates.
 	halvesGain = 0.95
+	// The result is expected to exceed the product of the halves' largest entries by this power of the waist's size.
+	spread = 0.3
 	// A part is all rounds of one slice, so it cannot be shared among workers. This is its most nanoseconds.
 	longestSlice = 10e9
 	// mostWaist keeps the sums of the digits' products within 63 bits.
@@ -166,7 +168,7 @@ func (y *survey) cheapestWaist(resources engine.Resources) waist {
 			if int32(node) != root {
 				work := y.work(&n)
 				proven[child] += proven[node] + math.Log2(work/w.inside.entries)
-				expected := min(proven[child], max(y.bits[root]-y.bits[child], w.outside.bits, outsides[node].bits))
+				expected := min(proven[child], max(y.bits[root]-y.bits[child]-spread*math.Log2(w.inside.entries), w.outside.bits, outsides[node].bits))
 				w.outside = y.step(outsides[node], w.outside, work, w.inside.entries, expected)
 			}
 			w.bounded = y.bounds != nil && w.outside.float <= boundingCost && (w.outside.largest <= boundingEntries || resources.Workspace.Hoards)
