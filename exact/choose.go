@@ -127,7 +127,7 @@ func (s *scaledCircuit) chooseJob(ctx context.Context, resources engine.Resource
 }
 
 func (s *scaledCircuit) chooseResidues(ctx context.Context, sp split, resources engine.Resources, how strategy) (job integerJob, err error) {
-	if how == inHalves || how == cheapest && s.bounds != nil && s.bounds.Halves {
+	if how == inHalves || how == cheapest && s.bounds != nil && s.bounds.Halves && sp.cost > leastHalved {
 		job, err = s.halve(ctx, resources, how == inHalves)
 	}
 	if job == nil && err == nil && how == cheapest {

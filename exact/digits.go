@@ -13,8 +13,8 @@ import (
 // digits dᵢ and a *wrap* k of 16 bits. So the scalar product follows from those of each row of digits, or of wraps,
 // of one tensor with each of the other. These are sums of machine integers.
 
-// A basis has spareBits more than its numbers. Σ dᵢ/pᵢ is then so near to k that a wrong residue, or a number beyond
-// its bound, shows in that entry, however little the entry adds to the result.
+// A basis has spareBits more than its numbers. Σ dᵢ/pᵢ is then so near to k that a fault shows in its entry, however
+// little that adds to the result. One wrong residue moves it by at least 1/pᵢ, which is over twice as far.
 const spareBits = 15
 
 const primesPerRound = len(kernel.Quad{})

@@ -3,7 +3,8 @@
 // The entries are first scaled to integers. Each subtree is then computed in the cheapest of
 // three ways: in [big.Int], which suits small tensors of huge numbers; in float64, while its
 // entries stay below 2^53; or modulo primes on the vector kernels. The Chinese remainder
-// theorem joins the residues, and a proven bound on the result sets the number of primes.
+// theorem joins the residues, and a proven bound on the result sets the number of primes. A tree may
+// be taken in two halves, each with the primes that its own entries need.
 package exact
 
 import (

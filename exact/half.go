@@ -16,7 +16,7 @@ import (
 
 // halve returns nil unless a job in halves fits the memory, and is cheaper or forced. It then reroots the circuit.
 func (s *scaledCircuit) halve(ctx context.Context, resources engine.Resources, forced bool) (integerJob, error) {
-	if len(s.Outputs) > 1 || len(s.Outputs[0].Indices) > 0 {
+	if len(s.Outputs) > 1 || len(s.Outputs[0].Indices) > 0 || s.resultBits() > 2*maxQuadBits {
 		return nil, nil
 	}
 	y := newSurvey(s)
@@ -29,9 +29,12 @@ func (s *scaledCircuit) halve(ctx context.Context, resources engine.Resources, f
 		return nil, err
 	}
 	job, err := newHalvesJob(ctx, r, s.resultBits(), resources)
-	if err != nil || job == nil || resources.Check(job.Bytes()) != nil {
+	// The choice must not depend on the threads, so it leaves room for a fixed number of them.
+	const usualThreads = 4
+	if err != nil || job == nil || resources.Check(job.bytesWith(engine.Resources{Threads: usualThreads})) != nil {
 		return nil, err
 	}
+	job.spread()
 	*s = *r
 	return job, nil
 }

@@ -24,15 +24,17 @@ type halvesJob struct {
 	// An outcome is a sum modulo primes that cover the result, so a fault in any of its bits spoils the leading digits.
 	primes, residues []uint32
 
-	tables [2]table
-	sums   []*digitSums
+	// summers is the number of threads that sum digits.
+	summers int
+	tables  [2]table
+	sums    []*digitSums
 }
 
-// newHalvesJob returns nil if a half is too long for quads.
+// newHalvesJob returns one with a machine for each half, or nil if a half is too long for quads.
 func newHalvesJob(ctx context.Context, s *scaledCircuit, resultBits float64, resources engine.Resources) (j *halvesJob, err error) {
 	root := s.Nodes[s.Outputs[0].Node]
 	indices := slices.DeleteFunc(slices.Clone(s.Nodes[root.Left].Indices), func(i tensor.Index) bool { return slices.Contains(s.Sliced, i) })
-	j = &halvesJob{resources: resources, kernels: resources.VectorOptions(1).Kernels}
+	j = &halvesJob{resources: resources, kernels: resources.VectorOptions(1).Kernels, summers: 1}
 	j.primes = formFor(resultBits).primesFor(resultBits + signBit)
 	j.residues = make([]uint32, len(j.primes))
 	for i, node := range [...]int32{root.Left, root.Right} {
@@ -47,12 +49,22 @@ func newHalvesJob(ctx context.Context, s *scaledCircuit, resultBits float64, res
 	j.entries = (j.halves[0].program.Results + kernel.Run - 1) / kernel.Run * kernel.Run
 	for _, h := range j.halves {
 		h.follow(j.halves[0], j.kernels)
-		h.machineCount = min(len(h.radixes), resources.Machines(h.program, len(h.radixes), func(machines int) int64 {
+	}
+	return j, nil
+}
+
+// spread gives the job as many machines and threads as its memory holds.
+func (j *halvesJob) spread() {
+	for _, h := range j.halves {
+		h.machineCount = min(len(h.radixes), j.resources.Machines(h.program, len(h.radixes), func(machines int) int64 {
 			h.machineCount = machines
 			return j.Bytes()
 		}))
 	}
-	return j, nil
+	j.summers = min(j.resources.Workers(), j.chunks())
+	for j.summers > 1 && j.resources.Check(j.Bytes()) != nil {
+		j.summers--
+	}
 }
 
 func (j *halvesJob) Parts() int { return j.halves[0].program.Slices }
@@ -76,12 +88,14 @@ func (j *halvesJob) productEffort() float64 {
 // stride keeps the rounds out of each other's sets in the cache.
 func (j *halvesJob) stride() int { return j.entries | kernel.Lanes }
 
-func (j *halvesJob) Bytes() (bytes int64) {
+func (j *halvesJob) Bytes() int64 { return j.bytesWith(j.resources) }
+
+func (j *halvesJob) bytesWith(resources engine.Resources) (bytes int64) {
 	const bytesPerPrime = 200 // in the tree, and as numbers
 	for _, h := range j.halves {
-		bytes += j.resources.FloatBytes(h.program, h.machineCount) + 8*int64(len(h.radixes))*int64(j.stride()) + bytesPerPrime*int64(len(h.tree.primes))
+		bytes += resources.FloatBytes(h.program, h.machineCount) + 8*int64(len(h.radixes))*int64(j.stride()) + bytesPerPrime*int64(len(h.tree.primes))
 	}
-	return bytes + int64(j.resources.Workers())*digitSumBytes(&j.halves[0].basis, &j.halves[1].basis)
+	return bytes + int64(j.summers)*digitSumBytes(&j.halves[0].basis, &j.halves[1].basis)
 }
 
 func (j *halvesJob) start() error {
@@ -104,7 +118,7 @@ func (j *halvesJob) start() error {
 		}
 		j.tables[i] = table{&h.basis, take(len(h.radixes) * j.stride()), j.stride()}
 	}
-	for range min(j.resources.Workers(), j.chunks()) {
+	for range j.summers {
 		j.sums = append(j.sums, newDigitSums(j.tables[0].basis, j.tables[1].basis))
 	}
 	return nil

@@ -43,6 +43,7 @@ func halvedAt(t rapid.TB, s *scaledCircuit, w waist, resources engine.Resources)
 	if job == nil {
 		t.Fatal(err)
 	}
+	job.spread()
 	return job, r
 }
 

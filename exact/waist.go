@@ -22,6 +22,8 @@ const (
 )
 
 const (
+	// A contraction of under leastHalved nanoseconds is not worth the look for a waist.
+	leastHalved = 10 * setUpCost
 	// halvesGain covers the error of the estimates.
 	halvesGain = 0.95
 	// The result is expected to exceed the product of the halves' largest entries by this power of the waist's size.

@@ -88,12 +88,8 @@ func (j *Job) Compute(ctx context.Context, parts engine.Range, advance func(effo
 	for i := range machines {
 		machines[i].workspace.Hoards = true
 	}
-	defer func() {
-		for i := range machines {
-			machines[i].workspace.Close()
-		}
-	}()
 	p := pass{Job: j, machines: machines, advance: advance, total: sum.Constant(new(big.Rat), j.Exact)}
+	defer p.closeMachines()
 	for rest := parts; rest.From < rest.To; {
 		taken, err := p.addSome(ctx, rest)
 		if err != nil {

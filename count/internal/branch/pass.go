@@ -14,6 +14,7 @@ import (
 type pass struct {
 	*Job
 	machines []machine
+	busy     int
 	advance  func(effort float64)
 	total    sum.Count
 }
@@ -21,6 +22,12 @@ type pass struct {
 func (j *Job) leafBytes() int64 { return int64(j.planner.steps) * bytesPerStep }
 
 func (j *Job) mostLeaves() float64 { return float64(max(1, j.memory/plansShare/j.leafBytes())) }
+
+func (p *pass) closeMachines() {
+	for i := range p.machines {
+		p.machines[i].workspace.Close()
+	}
+}
 
 // addSome takes the first of some parts, and as many more as there is room for.
 func (p *pass) addSome(ctx context.Context, parts engine.Range) (taken int, err error) {
@@ -98,6 +105,10 @@ func (j *Job) leavesOf(ctx context.Context, parts engine.Range) ([]*leaf, error)
 func (p *pass) add(ctx context.Context, leaves []*leaf) error {
 	slices.SortStableFunc(leaves, func(a, b *leaf) int { return cmp.Compare(b.Seconds, a.Seconds) })
 	counts, busy := make([]sum.Count, len(leaves)), min(len(p.machines), len(leaves))
+	if busy != p.busy { // the pages that the machines hoard were planned for other shares of the memory
+		p.closeMachines()
+	}
+	p.busy = busy
 	err := parallel.Each(ctx, busy, len(leaves), func(worker, i int) (err error) {
 		m := &p.machines[worker]
 		m.threads, m.memory = p.planner.threads/busy, (p.memory-2*p.memory/plansShare)/int64(busy)

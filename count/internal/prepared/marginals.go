@@ -32,9 +32,8 @@ type Marginal struct {
 // A pass of quickPass seconds is taken without timing a count.
 const quickPass = 0.1
 
-// Finding solvers may take findingShare of the time of a count for each variable. The first of some brief counts takes
-// about twice as long as the others, and few of them leave a formula that compiles in time. The DQMR networks in
-// docs/performance.md set briefFindingShare.
+// Finding solvers may take findingShare of the time of a count for each variable. A brief count is mostly simplifying,
+// which excerpts spare. The DQMR networks in docs/performance.md set briefFindingShare.
 const findingShare, briefFindingShare = 0.5, 0.05
 
 // Marginals is count.Prepared.MarginalsOf, for shown variables.
@@ -111,7 +110,8 @@ func (p *Prepared) marginals(ctx context.Context, c *contraction.Contractor, q f
 		if seconds < briefPass { // too brief to have a use for threads
 			lanes, share = c.Threads, briefFindingShare
 		}
-		if seconds *= share * float64(len(variables)+1) / float64(lanes); err == nil {
+		seconds *= share * float64(len(variables)+1) / float64(lanes)
+		if err == nil {
 			b, err = p.solve(ctx, c, solver.Allowance{Finding: seconds, Pass: seconds / solver.PassesForMarginals})
 		}
 	}
