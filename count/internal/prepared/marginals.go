@@ -29,12 +29,16 @@ type Marginal struct {
 	doubtful bool
 }
 
-// A pass of quickPass seconds is taken without timing a count.
-const quickPass = 0.1
+// A pass of up to quickPass seconds is taken without timing a count, unless counting the variables' excerpts, at
+// quickExcerpt each, might beat it.
+const quickPass, quickExcerpt = 0.1, 1e-4
 
-// Finding solvers may take findingShare of the time of a count for each variable. A brief count is mostly simplifying,
-// which excerpts spare. The DQMR networks in docs/performance.md set briefFindingShare.
-const findingShare, briefFindingShare = 0.5, 0.05
+// These are the shares of a whole count for each variable that finding solvers, and their passes, may take. A brief count is
+// mostly simplifying, which excerpts spare. The DQMR networks in docs/performance.md set its shares.
+var (
+	usualShares = solver.Allowance{Finding: 0.5, Pass: 0.5}
+	briefShares = solver.Allowance{Finding: 0.05, Pass: 0.2}
+)
 
 // Marginals is count.Prepared.MarginalsOf, for shown variables.
 func (p *Prepared) Marginals(ctx context.Context, c *contraction.Contractor, q formula.Query, variables []int32) (*call.Answer, []Marginal, error) {
@@ -101,18 +105,18 @@ func pinZeroWeights(f *cnf.Formula) *cnf.Formula {
 // marginals counts once for each variable if that is quicker than solving the breakdown, as it is
 // where the simplifier can eliminate most variables but the few that a count assumes.
 func (p *Prepared) marginals(ctx context.Context, c *contraction.Contractor, q formula.Query, variables []int32) (*call.Answer, []Marginal, error) {
-	b, err := p.solve(ctx, c, solver.Allowance{Pass: quickPass})
+	b, err := p.solve(ctx, c, solver.Allowance{Pass: min(quickPass, max(briefPass, quickExcerpt*float64(len(variables))))})
 	lanes := 1
 	if b == nil && err == nil {
 		var seconds float64
 		seconds, err = p.timeAfresh(ctx, c.Call, q)
-		share := findingShare
+		shares := usualShares
 		if seconds < briefPass { // too brief to have a use for threads
-			lanes, share = c.Threads, briefFindingShare
+			lanes, shares = c.Threads, briefShares
 		}
-		seconds *= share * float64(len(variables)+1) / float64(lanes)
+		seconds *= float64(len(variables)+1) / float64(lanes)
 		if err == nil {
-			b, err = p.solve(ctx, c, solver.Allowance{Finding: seconds, Pass: seconds / solver.PassesForMarginals})
+			b, err = p.solve(ctx, c, solver.Allowance{Finding: shares.Finding * seconds, Pass: shares.Pass * seconds / solver.PassesForMarginals})
 		}
 	}
 	switch {
