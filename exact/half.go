@@ -67,6 +67,10 @@ func (s *scaledCircuit) environmentBounds(ctx context.Context, resources engine.
 	indices := slices.DeleteFunc(slices.Clone(c.Nodes[root.Left].Indices), func(i tensor.Index) bool { return !slices.Contains(c.Sliced, i) })
 	c.Nodes, c.Outputs = append(c.Nodes, engine.Leaf(&one), engine.Node{Indices: indices, Left: root.Left, Right: unit}), []engine.Output{{Node: unit + 1}}
 	job, err := float.NewJob(ctx, c, resources)
+	if err != nil { // whether there are bounds must not depend on the threads
+		resources.Threads = 1
+		job, err = float.NewJob(ctx, c, resources)
+	}
 	if err == nil {
 		err = engine.RunAll(ctx, job, nil)
 	}

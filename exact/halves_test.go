@@ -132,3 +132,22 @@ func TestAResultBeyondTheQuadsIsMixed(t *testing.T) {
 		}
 	})
 }
+
+func TestAMixedJobFitsItsMachinesToTheMemory(t *testing.T) {
+	net := reduce.Network(generate.Grid(14, 14))
+	long := new(big.Rat).SetInt(new(big.Int).Exp(big.NewInt(3), big.NewInt(90), nil))
+	for range net.Sizes {
+		net.Weights = append(net.Weights, []*big.Rat{big.NewRat(1<<62, 1), long})
+	}
+	planned, _ := decomp.Plan(t.Context(), net, decomp.Options{Quick: true, Threads: 1})
+	c, _ := engine.NewCircuit(planned.Network, &planned.Plan)
+	for _, threads := range []int{4, 16} {
+		made, err := newJob(t.Context(), c, nil, engine.Resources{Threads: threads, Memory: int64(threads) << 22}, cheapest)
+		if err != nil {
+			t.Fatalf("%d threads: %v", threads, err)
+		}
+		if _, mixed := made.(*job).integerJob.(mixedJob); !mixed {
+			t.Errorf("%d threads: the job is not mixed", threads)
+		}
+	}
+}

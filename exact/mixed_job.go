@@ -24,15 +24,24 @@ func newMixedJob(ctx context.Context, s *scaledCircuit, resources engine.Resourc
 	if err == nil {
 		j.quads, err = newResidueJob(ctx, s, quadForm, quadBits, resources)
 	}
-	return j, err
+	if err != nil {
+		return j, err
+	}
+	for _, pair := range [...][2]*residueJob{{j.floats, j.quads}, {j.quads, j.floats}} {
+		running, idle := pair[0], pair[1]
+		running.machineCount = resources.Machines(running.program, running.rounds, func(machines int) int64 {
+			return running.bytesOn(machines) + idle.idleBytes()
+		})
+	}
+	return j, nil
 }
 
 func (j mixedJob) Parts() int      { return j.floats.Parts() + j.quads.Parts() }
 func (j mixedJob) Effort() float64 { return j.floats.Effort() + j.quads.Effort() }
 
-// Bytes has one job's arena, since they take turns with the workspace.
+// Bytes has one job's machines, since they take turns with the workspace.
 func (j mixedJob) Bytes() int64 {
-	return j.floats.Bytes() + j.quads.Bytes() - 8*int64(min(j.floats.program.Entries, j.quads.program.Entries))
+	return max(j.floats.Bytes()+j.quads.idleBytes(), j.quads.Bytes()+j.floats.idleBytes())
 }
 
 // each visits the jobs that have some of the parts.

@@ -71,10 +71,17 @@ func (j *residueJob) Effort() float64 {
 func (j *residueJob) Bytes() int64 { return j.bytesOn(j.machineCount) }
 
 func (j *residueJob) bytesOn(machines int) int64 {
+	return j.resources.FloatBytes(j.program, machines) + j.resultBytes()
+}
+
+// idleBytes is the memory of a job that has no machines.
+func (j *residueJob) idleBytes() int64 { return int64(j.program.TableBytes) + j.resultBytes() }
+
+func (j *residueJob) resultBytes() int64 {
 	// A residue is held in the totals and in an outcome's making, and a result as an integer and a fraction.
 	const bytesPerResult, bytesPerResidue, bytesPerBit = 256, 12, 0.5
 	each := bytesPerResult + bytesPerResidue*int64(len(j.primes)) + int64(bytesPerBit*j.circuit.form.bits*float64(j.rounds))
-	return j.resources.FloatBytes(j.program, machines) + int64(j.program.Results)*each
+	return int64(j.program.Results) * each
 }
 
 func (j *residueJob) start() error {

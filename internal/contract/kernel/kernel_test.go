@@ -173,6 +173,13 @@ func TestSelfTestPassesSoundSetsOnly(t *testing.T) {
 		"quads": func(_ *Set, m *Multiplier) {
 			m.SharedQuads = func(b *Block) { multiplyQuads(b, 2, 1); Quads(b.C)[9][2]++ }
 		},
+		"packed quads": func(_ *Set, m *Multiplier) {
+			m.SharedQuads = func(b *Block) {
+				if multiplyQuads(b, 2, 1); b.Packed {
+					Quads(b.C)[9][2]++
+				}
+			}
+		},
 		"digits": func(s *Set, _ *Multiplier) { s.Digits.Multiply = func(*[8]int64, []int16, []int16) {} },
 		"split": func(s *Set, _ *Multiplier) {
 			s.Split = func(x, y []float64, m *Moduli) { split(x, y, m); Quads(x)[3][0]++ }

@@ -53,12 +53,15 @@ func checkQuadMultiplier(t *rapid.T, set *Set) {
 	}
 	b := &Block{Tiles: 1 + r.IntN(2), Pitch: Lanes * (1 + r.IntN(2)), Add: r.IntN(2) == 0, Stream: r.IntN(2) == 0, Moduli: randomModuli(r)}
 	rowFactors := b.Tiles * depth * m.Width * factorSize
-	b.A, b.B = fillQuads(r, make([]float64, 200)), fillQuads(r, make([]float64, 2*rowFactors))
+	b.A, b.B = fillQuads(r, make([]float64, 200+depth*Lanes)), fillQuads(r, make([]float64, 2*rowFactors))
 	for range 1 + r.IntN(3) {
 		b.Rows = append(b.Rows, Row{A: r.IntN(90), B: r.IntN(2) * rowFactors})
 	}
-	for range depth {
-		b.Depth = append(b.Depth, r.IntN(100))
+	b.Packed = depth%Unroll == 0 && r.IntN(4) > 0
+	for k := range depth {
+		if b.Depth = append(b.Depth, r.IntN(100)); b.Packed {
+			b.Depth[k] = k * Lanes
+		}
 	}
 	columns := len(b.Rows) * b.Tiles * m.Width
 	var whole []float64

@@ -8,6 +8,10 @@ func agreesWithPortable(set *Set) bool {
 	for i := range numbers {
 		numbers[i] = float64((i*7919)%2003 - 1000)
 	}
+	quads := newQuadSample(set, numbers)
+	if quads == nil {
+		return false
+	}
 	for _, m := range set.Multipliers {
 		for _, modulus := range []Modulus{{}, NewModulus(1<<16 + 1)} {
 			same := func(kernel func(*Block), factorSize int) bool {
@@ -20,7 +24,7 @@ func agreesWithPortable(set *Set) bool {
 				return false
 			}
 		}
-		if !quadsAgree(set, m, numbers) || !maximaAgree(m, numbers) {
+		if !quads.agrees(m) || !maximaAgree(m, numbers) {
 			return false
 		}
 	}
@@ -68,32 +72,74 @@ func shuffles(kernel Shuffler, numbers []float64) bool {
 	return got == want
 }
 
-// quadsAgree takes an odd depth, so that each kernel goes both ways through its loops.
-func quadsAgree(set *Set, m Multiplier, numbers []float64) bool {
-	moduli := NewModuli([4]uint32{1031, 4099, 8191, 15607})
-	run := func(split func(_, _ []float64, _ *Moduli), kernel func(*Block), pair func([]float64, int, int)) []Quad {
-		quads := slices.Clone(numbers[:4*m.Width*Lanes])
-		split(quads, quads, moduli)
-		b := &Block{A: quads, B: slices.Clone(quads), C: slices.Clone(quads[:m.Width*Lanes]), Moduli: moduli}
-		b.Rows, b.Depth, b.Tiles, b.Pitch, b.Add = []Row{{A: 3}}, []int{0, 21, 5}, 1, Lanes, true
-		if pair != nil {
-			pair(b.B[:len(b.Depth)*m.Width], m.Width, len(b.Depth))
-		}
-		kernel(b)
-		return Quads(b.C)
+// quadPaths take each kernel through all its ways to start a sum, its loops, and a reduction on the way.
+var quadPaths = [...]struct {
+	depth       int
+	add, packed bool
+}{{depth: 1}, {depth: 3}, {depth: 3, add: true}, {depth: 2 * Unroll, packed: true}, {depth: deepestSample, packed: true}}
+
+const deepestSample = 68
+
+// A quadSample has residues for the widest kernel at the greatest depth.
+type quadSample struct {
+	quads  []float64
+	moduli *Moduli
+}
+
+// newQuadSample returns nil if a set splits some long integers wrongly.
+func newQuadSample(set *Set, numbers []float64) *quadSample {
+	const integers = 61
+	moduli, got, want := NewModuli([4]uint32{1031, 4099, 8191, 15607}), make([]float64, integers), make([]float64, integers)
+	for i := range want {
+		want[i] = numbers[i] * float64(int64(1)<<(i%43)+1)
 	}
-	congruent := func(x, y Quad) bool {
-		for i, p := range moduli.primes {
+	set.Split(got, want, moduli)
+	split(want, want, moduli)
+	s := &quadSample{slices.Repeat(want, 1+deepestSample*set.Multipliers[0].Width*Lanes/integers), moduli}
+	if !s.congruent(got, want) {
+		return nil
+	}
+	return s
+}
+
+func (s *quadSample) congruent(xs, ys []float64) bool {
+	return slices.EqualFunc(Quads(xs), Quads(ys), func(x, y Quad) bool {
+		for i, p := range s.moduli.primes {
 			if (int32(x[i])-int32(y[i]))%p != 0 {
 				return false
 			}
 		}
 		return true
+	})
+}
+
+func (s *quadSample) agrees(m Multiplier) bool {
+	for _, path := range quadPaths {
+		depths := []int{0, 21, 5}[:min(3, path.depth)]
+		if path.packed {
+			depths = make([]int, path.depth)
+			for k := range depths {
+				depths[k] = k * Lanes
+			}
+		}
+		run := func(kernel func(*Block), pair func([]float64, int, int)) []float64 {
+			b := &Block{A: s.quads, B: s.quads, C: slices.Clone(s.quads[:m.Width*Lanes]), Moduli: s.moduli}
+			b.Rows, b.Depth, b.Tiles, b.Pitch, b.Add, b.Packed = []Row{{A: 3}}, depths, 1, Lanes, path.add, path.packed
+			if pair != nil {
+				b.B = slices.Clone(b.B[:path.depth*m.Width])
+				pair(b.B, m.Width, path.depth)
+			}
+			kernel(b)
+			return b.C
+		}
+		same := func(kernel func(*Block), pair func([]float64, int, int), factorSize int) bool {
+			return s.congruent(run(kernel, pair), run(func(b *Block) { multiplyQuads(b, m.Width, factorSize) }, nil))
+		}
+		if !same(m.SharedQuads, m.Pair, 1) || !same(m.PerLaneQuads, nil, Lanes) {
+			return false
+		}
 	}
-	same := func(kernel func(*Block), pair func([]float64, int, int), factorSize int) bool {
-		return slices.EqualFunc(run(set.Split, kernel, pair), run(split, func(b *Block) { multiplyQuads(b, m.Width, factorSize) }, nil), congruent)
-	}
-	return same(m.SharedQuads, m.Pair, 1) && same(m.PerLaneQuads, nil, Lanes)
+	return true
 }
 
 func digitsAgree(kernels DigitKernels, numbers []float64) bool {
