@@ -140,7 +140,7 @@ func TestProductsOfEstimatesHoldTheTrueProduct(t *testing.T) {
 }
 
 func TestLog10(t *testing.T) {
-	for tens := int64(0); tens < 400; tens++ {
+	for tens := range int64(400) {
 		power := new(big.Float).SetInt(new(big.Int).Exp(big.NewInt(10), big.NewInt(tens), nil))
 		if got := Log10(power); got != float64(tens) {
 			t.Errorf("10^%d: got %v", tens, got)

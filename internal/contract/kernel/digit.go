@@ -5,9 +5,9 @@ package kernel
 // digits, and sum the products of two tensors' digits without a modulus.
 
 const (
-	// A Group of quads becomes a row of as many digits for each of its four primes.
+	// Group is the number of quads that become a row of as many digits for each of its four primes.
 	Group = 16
-	// A Run of entries is what the kernels take at a time. Each lane of 32 bits then sums 24 products.
+	// Run is the number of entries that the kernels take at a time. Each lane of 32 bits then sums 24 products.
 	Run = 12 * Group
 	// MaxDigit is half a prime, and the upper half of a residue times a factor.
 	MaxDigit = MaxQuadModulus/2 + MaxResidue*(MaxQuadModulus/2)>>16 + 2
