@@ -132,7 +132,8 @@ func (r Race[T]) survey(ctx context.Context, horizon float64) (favourite Engine[
 			favourite, best = e, forecast
 		}
 	}
-	best.Final = final || best.Within
+	// An engine that is final says no more, so the horizon may have passed it. No other is asked to look further than that.
+	best.Final = final || best.Within || best.Final && best.Seconds <= horizon
 	return favourite, best, ctx.Err()
 }
 

@@ -196,3 +196,25 @@ func TestTheInterludeComesOnceAndMayWin(t *testing.T) {
 		}
 	}
 }
+
+// A settled engine keeps one forecast. It fails once it has been asked in many rounds.
+type settled struct {
+	predictor
+}
+
+func (s *settled) Plan(context.Context, float64) error {
+	if s.rounds++; s.rounds > 100 {
+		return context.DeadlineExceeded
+	}
+	return nil
+}
+
+func TestAFinalForecastWinsThoughAnotherEngineNeverIsFinal(t *testing.T) {
+	k, _, r := script{needs: 1e9}.start()
+	r.Engines[0] = &settled{predictor{track: k, forecast: Forecast{Seconds: 30, Final: true}}}
+	r.Engines[1] = &settled{predictor{track: k, forecast: Forecast{Seconds: math.Inf(1)}}}
+	winner, err := r.Run(k)
+	if winner != "predictor" || err != nil || k.seconds > 34 {
+		t.Errorf("%q won after %g s: %v", winner, k.seconds, err)
+	}
+}
